@@ -1,0 +1,66 @@
+"""The Python interface."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from seiscomp_mwpd.earth.source_type import judged_type
+from seiscomp_mwpd.engine.solve import solve
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.files import events, obspy_objects
+from seiscomp_mwpd.files.json_result import as_dict
+from seiscomp_mwpd.model import Hypocentre, Mechanism
+from seiscomp_mwpd.settings import METHODS, Settings, chosen_methods
+
+__all__ = ["InputError", "corrected_magnitude", "measure"]
+
+
+def measure(
+    event: Any,
+    stream: Any,
+    inventory: Any,
+    *,
+    magnitudes: Sequence[str] = METHODS,
+    source_type: str | None = None,
+    at_s: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Measures an ObsPy Event or Origin on a Stream in counts; returns the JSON result as a dict.
+
+    `settings` holds configuration keys. Raises `InputError` for unusable input; data that allow
+    no magnitude give a result with the reasons.
+    """
+    keys = {**(settings or {}), **({"sourceType": source_type} if source_type else {})}
+    filed = list(events.read_xml_events(obspy_objects.as_quakeml(event)))
+    if not filed:
+        raise InputError("the event has no origin")
+    solution = solve(
+        filed[0].event,
+        obspy_objects.channels_of(inventory),
+        obspy_objects.records_of(stream),
+        Settings.from_keys(keys),
+        chosen_methods(magnitudes),
+        at_s,
+    )
+    return as_dict(solution)
+
+
+def corrected_magnitude(
+    raw_mwpd: float,
+    t0_s: float,
+    latitude: float,
+    longitude: float,
+    depth_km: float,
+    mechanism: Mechanism | None = None,
+) -> float:
+    """The automatic source-type rule, for a magnitude that already has its depth correction.
+
+    `mechanism` is either nodal plane, as strike, dip and rake in degrees.
+    """
+    for name, value in (("raw_mwpd", raw_mwpd), ("t0_s", t0_s), ("depth_km", depth_km)):
+        if not math.isfinite(value):
+            raise InputError(f"{name} is {value}")
+    plane = None if mechanism is None else (mechanism[0], mechanism[1], mechanism[2])
+    Hypocentre(0.0, latitude, longitude, depth_km, plane).check()
+    kind, settings = judged_type(t0_s, latitude, longitude, depth_km, plane), Settings()
+    return float(raw_mwpd + kind.correction(settings) + kind.scaling(raw_mwpd, settings))

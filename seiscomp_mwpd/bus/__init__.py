@@ -1,0 +1,1 @@
+"""The door for SeisComP: the only package that imports seiscomp."""

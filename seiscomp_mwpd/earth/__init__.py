@@ -1,0 +1,1 @@
+"""Travel times, spreading, attenuation and tectonic setting, read from shipped tables."""

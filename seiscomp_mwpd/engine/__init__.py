@@ -1,0 +1,1 @@
+"""One event in time: channels, windows, quality gates and the solution so far."""

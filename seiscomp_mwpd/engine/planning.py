@@ -1,0 +1,102 @@
+"""Which stations to ask for, and for what time, before any record is at hand."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seiscomp_mwpd.earth.tectonics import unit_vectors
+from seiscomp_mwpd.engine import far_station, near
+from seiscomp_mwpd.engine.instrument import instrument_of
+from seiscomp_mwpd.engine.rejection import Reason, Rejected
+from seiscomp_mwpd.engine.site import Site, by_station, is_vertical, place
+from seiscomp_mwpd.engine.survey import attempt
+from seiscomp_mwpd.model import Channel, Event
+from seiscomp_mwpd.settings import Settings
+
+_TOO_SLOW_BANDS = "LVURPTQ"
+_RELOCATION_MARGIN_S = 30.0
+
+
+@dataclass(frozen=True)
+class Window:
+    channel_id: str
+    start: float
+    end: float
+
+
+def well_spread(sites: Sequence[Site], count: int, teleseismic_deg: float) -> list[Site]:
+    """The first to record P, for speed; then always the one farthest from those chosen."""
+    ordered = sorted(sites, key=lambda site: (site.distance_deg, site.channel.id))
+    if len(ordered) <= count:
+        return ordered
+    points = unit_vectors(
+        [s.channel.latitude for s in ordered], [s.channel.longitude for s in ordered]
+    )
+    first_far = sum(site.distance_deg < teleseismic_deg for site in ordered)
+    early = count // 10 + 1
+    seeds = sorted({*range(early), *range(first_far, min(first_far + early, len(ordered)))})
+    closeness = np.full(len(ordered), -1.0)
+    chosen: list[int] = []
+    while len(chosen) < count:
+        index = seeds[len(chosen)] if len(chosen) < len(seeds) else int(closeness.argmin())
+        chosen.append(index)
+        closeness = np.maximum(closeness, points @ points[index])
+        closeness[index] = np.inf
+    return [ordered[index] for index in sorted(chosen)]
+
+
+def _check_far(site: Site, settings: Settings, methods: Collection[str]) -> None:
+    limits = [attempt(far_station.check_limits, method, site, settings) for method in methods]
+    if all(limits):
+        raise Rejected(Reason.DISTANCE, "no method applies")
+    instrument = instrument_of(site.channel, settings.assumed_sensor_period_s)
+    far_station.check_band(instrument, settings)
+    if instrument.is_accelerometer and site.distance_deg >= settings.teleseismic_deg:
+        raise Rejected(Reason.NARROW_BAND, "an accelerometer this far away records only noise")
+
+
+def _check_near(site: Site, settings: Settings) -> None:
+    near.check_limits(site, settings)
+    near.check_band(instrument_of(site.channel, settings.assumed_sensor_period_s), settings)
+
+
+def plan_windows(
+    event: Event,
+    channels: Iterable[Channel],
+    settings: Settings,
+    methods: Collection[str],
+    max_stations: int,
+) -> list[Window]:
+    epochs: dict[str, list[Channel]] = defaultdict(list)
+    for channel in channels:
+        if channel.id.rsplit(".", 1)[-1][:1] not in _TOO_SLOW_BANDS:
+            epochs[channel.id].append(channel)
+    placed = (
+        attempt(place, e, event, settings) for name, e in epochs.items() if is_vertical(name, e)
+    )
+    stations = by_station(site for site in placed if isinstance(site, Site))
+
+    spans: dict[str, list[float]] = defaultdict(list)
+    if far_methods := far_station.far_methods_for(methods):
+        usable = (
+            [s for s in sites if not attempt(_check_far, s, settings, far_methods)]
+            for sites in stations
+        )
+        best = [sites[0] for sites in usable if sites]
+        for site in well_spread(best, max_stations, settings.teleseismic_deg):
+            last_s = far_station.last_needed_s(site, settings)
+            spans[site.channel.id] += [site.p_time - far_station.LEAD_S, site.p_time + last_s]
+    if "Mpd" in methods:
+        usable = ([s for s in sites if not attempt(_check_near, s, settings)] for sites in stations)
+        nearest = sorted(filter(None, usable), key=lambda sites: sites[0].distance_deg)
+        for sites in nearest[:max_stations]:
+            # The last choice is the accelerometer, for when the seismometer clips.
+            for site in (sites[0], sites[-1]):
+                last_s = near.last_needed_s(site)
+                spans[site.channel.id] += [site.p_time - near.LEAD_S, site.p_time + last_s]
+    return [
+        Window(name, min(times) - _RELOCATION_MARGIN_S, max(times) + _RELOCATION_MARGIN_S)
+        for name, times in spans.items()
+    ]

@@ -1,0 +1,42 @@
+"""Why a channel is left out."""
+
+from enum import Enum
+
+
+class Reason(str, Enum):
+    """The words before the colon of every reason. They are part of the interface."""
+
+    DISABLED = "disabled"
+    DUPLICATE = "duplicate"
+    NOT_VERTICAL = "not vertical"
+    DISTANCE = "distance out of range"
+    DEPTH = "depth out of range"
+    NO_COORDINATES = "no coordinates"
+    NO_RESPONSE = "no response"
+    AMBIGUOUS_RESPONSE = "ambiguous response"
+    UNUSABLE_RESPONSE = "unusable response"
+    NARROW_BAND = "narrow band"
+    SAMPLE_RATE = "sample rate"
+    NO_DATA = "no data"
+    SHORT_RECORD = "short record"
+    GAP = "gap"
+    SPIKE = "spike"
+    CLIPPED = "clipped"
+    DEAD = "dead channel"
+    HF_NOISE = "high-frequency noise"
+    DISPLACEMENT_NOISE = "displacement noise"
+    TIMING = "timing"
+    OVERLAP = "overlapping event"
+    REGIONAL = "regional"
+    OUTLIER = "outlier"
+    FAULT = "processing fault"
+
+
+class Rejected(Exception):
+    """Routine: a channel cannot give a measurement."""
+
+    def __init__(self, reason: Reason, detail: str, loud: bool = False) -> None:
+        super().__init__(f"{reason.value}: {detail}")
+        self.reason = reason
+        self.detail = detail
+        self.loud = loud  # the noise is as strong as another earthquake's waves

@@ -1,0 +1,1 @@
+"""The measuring methods, as pure functions on arrays."""

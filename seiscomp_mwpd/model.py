@@ -1,0 +1,88 @@
+"""What the doors hand to the engine. Times are seconds since 1970, UTC."""
+
+from dataclasses import dataclass, field
+
+from seiscomp_mwpd.arrays import Samples
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.settings import StationSettings
+
+Mechanism = tuple[float, float, float]  # strike, dip and rake of one nodal plane, in degrees
+FIRST_P_PHASES = frozenset({"P", "p", "Pn", "Pg", "Pb", "P1", "Pdif", "Pdiff"})
+_YEARS_1900_TO_2200 = (-2.2e9, 7.3e9)
+
+
+@dataclass(frozen=True)
+class Hypocentre:
+    time: float
+    latitude: float
+    longitude: float
+    depth_km: float | None
+    mechanism: Mechanism | None = None
+
+    def check(self) -> None:
+        """Refuses what is no place or time. A depth out of range is the engine's to decline."""
+        if not (abs(self.latitude) <= 90 and abs(self.longitude) <= 360):
+            raise InputError(
+                f"latitude {self.latitude:g}, longitude {self.longitude:g} is no place on Earth"
+            )
+        if not _YEARS_1900_TO_2200[0] < self.time < _YEARS_1900_TO_2200[1]:
+            raise InputError("the origin time is not between the years 1900 and 2200")
+        if self.mechanism and not (
+            0 <= self.mechanism[1] <= 90 and all(abs(angle) <= 360 for angle in self.mechanism)
+        ):
+            raise InputError(f"{self.mechanism} is not a strike, dip and rake in degrees")
+
+
+@dataclass(frozen=True)
+class Response:
+    """Counts per `unit` at one frequency, and the shape around it as roots in rad/s."""
+
+    gain: float | None
+    unit: str
+    gain_frequency_hz: float | None = None
+    poles: tuple[complex, ...] = ()
+    zeros: tuple[complex, ...] = ()
+    stage_gain: float | None = None  # the product of the stages, to check `gain` against
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One epoch of one channel. The end is exclusive."""
+
+    id: str  # network.station.location.channel
+    latitude: float
+    longitude: float
+    response: Response | None
+    dip_deg: float | None = None
+    start: float = float("-inf")
+    end: float = float("inf")
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Evenly spaced samples without a gap, of any length."""
+
+    id: str
+    start: float
+    rate_hz: float
+    counts: Samples
+
+    @property
+    def end(self) -> float:
+        """When the sample after the last is due."""
+        return self.start + len(self.counts) / self.rate_hz
+
+
+@dataclass(frozen=True)
+class Event:
+    """All that is known of an earthquake besides its records. Keys are network.station."""
+
+    hypocentre: Hypocentre
+    p_times: dict[str, float] = field(default_factory=dict)
+    neighbours: tuple[Hypocentre, ...] = ()  # other earthquakes whose waves may intrude
+    bindings: dict[str, StationSettings] = field(default_factory=dict)
+    name: str = ""
+
+
+def station_of(channel_id: str) -> str:
+    return channel_id.rsplit(".", 2)[0]
