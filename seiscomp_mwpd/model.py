@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from seiscomp_mwpd.arrays import Samples
+from seiscomp_mwpd.earth.geometry import distance_and_azimuth_deg
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.settings import StationSettings
 
@@ -18,6 +19,10 @@ class Hypocentre:
     longitude: float
     depth_km: float | None
     mechanism: Mechanism | None = None
+
+    def degrees_from(self, other: "Hypocentre") -> float:
+        places = (self.latitude, self.longitude, other.latitude, other.longitude)
+        return distance_and_azimuth_deg(*places)[0]
 
     def check(self) -> None:
         """Refuses what is no place or time. A depth out of range is the engine's to decline."""
@@ -82,6 +87,12 @@ class Event:
     neighbours: tuple[Hypocentre, ...] = ()  # other earthquakes whose waves may intrude
     bindings: dict[str, StationSettings] = field(default_factory=dict)
     name: str = ""
+
+
+def is_same_earthquake(
+    one: Hypocentre, other: Hypocentre, within_s: float, within_deg: float
+) -> bool:
+    return abs(one.time - other.time) < within_s and one.degrees_from(other) < within_deg
 
 
 def station_of(channel_id: str) -> str:

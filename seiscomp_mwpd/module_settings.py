@@ -10,9 +10,9 @@ from seiscomp_mwpd.settings import METHODS
 BINDING_PREFIX = "stations."
 # The first words of the keys that every SeisComP module has.
 _GLOBAL_GROUPS = (
-    "agencyid", "author", "client", "configmodule", "connection", "core", "database", "datacenterid",
-    "inventory", "logging", "module", "organization", "plugins", "processing", "recordstream",
-    "scripts", "ttt",
+    "agencyid", "author", "client", "configmodule", "connection", "core", "database",
+    "datacenterid", "inventory", "logging", "module", "organization", "plugins", "processing",
+    "recordstream", "scripts", "ttt",
 )  # fmt: skip
 
 
@@ -53,6 +53,11 @@ class ModuleSettings:
     max_latency_s: float = option(
         "acquisition.maxLatency", 600.0, "How long after their time records are still waited for.",
         "s", (0, 86400))
+    allowed_authors: tuple[str, ...] = option(
+        "processing.whitelist.authors", (), "Only picks, origins and magnitudes of these authors "
+        "are used. Empty allows all.")
+    blocked_authors: tuple[str, ...] = option(
+        "processing.blacklist.authors", (), "Those of these authors are passed over.")
     recovery_hours: float = option(
         "recovery.hours", 3.0, "At start-up and after a lost connection, events of this age are "
         "looked up in the database and finished. Events are remembered for as long.", "h", (0, 720))

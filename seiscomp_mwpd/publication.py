@@ -14,6 +14,8 @@ TYPE_NAMES = {
     "Mpd": "Mpd",
 }
 METHOD_PREFIX = "scmwpd"
+# What an operator writes, on the event, an origin or a magnitude.
+SOURCE_TYPE_COMMENT, REQUEST_COMMENT = "mwpdOperatorType", "mwpdOperatorRequest"
 _UNITS = {"Mwpd": (1e9, "nm*s"), "Mwp": (1e9, "nm*s"), "Mhara": (1e9, "nm"), "Mpd": (1e9, "nm")}
 
 

@@ -192,7 +192,8 @@ class Settings:
         preset = str(presets[-1]).strip().lower() if presets else "standard"
         if preset not in PRESETS:
             raise InputError(f"preset: {preset!r} is not one of {', '.join(PRESETS)}")
-        return cls(**(PRESETS[preset] | by_attribute(cls, values)))
+        chosen: dict[str, Any] = PRESETS[preset] | by_attribute(cls, values)
+        return cls(**chosen)
 
 
 @dataclass(frozen=True)

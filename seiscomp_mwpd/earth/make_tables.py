@@ -20,7 +20,7 @@ DEPTHS_KM = np.array(
 )  # fmt: skip
 DISTANCES_DEG = np.concatenate(
     [np.arange(0, 0.3, 0.025), np.arange(0.3, 1.95, 0.1), np.arange(2, 30, 0.5), np.arange(30, 101)]
-)
+).astype(float)
 # As in Di Giacomo et al., one source in the uppermost mantle stands for all above 70 km.
 DECAY_SOURCE_DEPTH_KM = 33.0
 DECAY_FREQUENCIES_HZ = 2.0 ** (np.arange(-19, 1) / 3)

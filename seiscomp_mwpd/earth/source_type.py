@@ -23,7 +23,8 @@ _LONG_RUPTURE_S = (40.0, 110.0)
 _ON_LAND_KM = (-25.0, 25.0)
 _THRUST_PLUNGE_DEG = (0.0, 10.0)  # of the tension axis, beyond that of the pressure axis
 _LOW_ANGLE_DEG = (45.0, 30.0)  # of the flatter nodal plane
-_STRIKE_SLIP_PLUNGE_DEG = (35.0, 55.0)  # of the null axis
+_VERY_LOW_ANGLE_DEG = (35.0, 20.0)
+_STRIKE_SLIP_PLUNGE_DEG = (45.0, 60.0)  # of the null axis; 60 is Frohlich's (1992) limit
 # Of large shallow earthquakes away from subduction thrusts, about this share is strike-slip.
 _STRIKE_SLIP_AT_SEA, _STRIKE_SLIP_ON_LAND = 0.75, 0.5
 
@@ -95,10 +96,13 @@ def judged_type(
             certain=False,
         )
     tension_deg, null_deg, pressure_deg = axis_plunges_deg(mechanism)
-    # A shallow, low-angle thrust under the sea is a plate interface, on the map or not.
-    interface = shallow * max(subduction, 1 - on_land)
-    interface *= ramp(tension_deg - pressure_deg, *_THRUST_PLUNGE_DEG)
-    interface *= ramp(_lesser_dip_deg(mechanism), *_LOW_ANGLE_DEG)
+    dip_deg = _lesser_dip_deg(mechanism)
+    # A very flat thrust under the sea is a plate interface, on the map or not.
+    interface = max(
+        subduction * ramp(dip_deg, *_LOW_ANGLE_DEG),
+        (1 - on_land) * ramp(dip_deg, *_VERY_LOW_ANGLE_DEG),
+    )
+    interface *= shallow * ramp(tension_deg - pressure_deg, *_THRUST_PLUNGE_DEG)
     return SourceType(
         "focal mechanism, depth and location",
         interplate=interface,

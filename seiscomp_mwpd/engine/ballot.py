@@ -88,14 +88,19 @@ class Ballot:
         method_error: float,
         final: bool,
         weights: Floats | None = None,
+        magnified: float = 1.0,
     ) -> Magnitude:
-        """The network value. Each reading keeps the weight that it had in it."""
+        """The network value. Each reading keeps the weight that it had in it.
+
+        `magnified` is the factor by which moment scaling widens a station's error.
+        """
         mean = average(self.magnitudes(), self.weights() if weights is None else weights)
         for name, weight in zip(list(self.readings), mean.weights.tolist(), strict=True):
             self.readings[name] = replace(self.readings[name], weight=weight)
         count = len(self.readings)
         gap_deg = azimuthal_gap_deg(self.sites[name].azimuth_deg for name in self.readings)
-        scatter = math.sqrt(((count - 1) * mean.scatter**2 + 3 * _TYPICAL_SCATTER**2) / (count + 2))
+        typical = _TYPICAL_SCATTER * magnified
+        scatter = math.sqrt(((count - 1) * mean.scatter**2 + 3 * typical**2) / (count + 2))
         uncertainty = math.hypot(
             method_error,
             scatter / math.sqrt(mean.effective_count),

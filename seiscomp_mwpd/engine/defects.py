@@ -111,7 +111,7 @@ def _spikes(counts: Series, steps: Floats) -> Iterator[_Defect]:
     signal = blocks.with_values(ordinary).between(0, 60).values.max(initial=0)
     moves = np.abs(steps)
     least = max(0.5 * signal, _SHARP_QUANTA * moves[moves > 0].min())
-    for block in np.flatnonzero(alone & (rough > least)):
+    for block in np.flatnonzero(alone & (rough > least)).tolist():
         # A record that ends on an onset has nothing after it to compare with yet.
         is_last = block >= len(rough) - 3
         if not is_last or blocks.time_s(block) > 10:

@@ -25,7 +25,8 @@ Results = Mapping[str, FarResult]
 _METHOD_ERROR = {"Mwpd": 0.11, "Mwp": 0.25, "Mhara": 0.18, "Me": 0.2, "Med": 0.16}
 _REGIONAL_ERROR = 0.15
 _STACK_STATIONS = 200
-_SHORTER_THAN_OTHERS = 0.75
+_SHORTER_THAN_OTHERS, _LONGER = 0.75, 1.2
+_STILL_ARRIVING_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -102,13 +103,28 @@ def settle(ballot: Ballot, results: Results, hand_over: bool) -> Rupture | None:
     timers = [name for name, counts in zip(names, timing, strict=True) if counts] or names
     timer_weights = weights[timing] if timing.any() else weights
     t0_s = _geometric([results[name].duration.t0_s for name in timers], timer_weights, settings)
-    finished = np.array([results[name].duration.finished for name in names])
-    longer = ~finished & np.array([results[name].duration.t0_s >= t0_s for name in names])
     shares = capped(weights)
-    enough = finished.sum() >= min(settings.min_stations, len(names) // 2 + 1)
-    final = bool(enough and shares[finished].sum() > 2 * shares[longer].sum())
+    final = _has_ended([results[name] for name in names], shares, settings)
     regional = [ballot.sites[name].distance_deg < settings.teleseismic_deg for name in names]
     return Rupture(t0_s, final, weights, float(shares[regional].sum() / shares.sum()))
+
+
+def _has_ended(results: list[FarResult], shares: Floats, settings: Settings) -> bool:
+    """Whether the stations that saw the end outweigh those that see the rupture go on past it."""
+    finished = np.array([result.duration.finished for result in results])
+    # These have nothing more to wait for: they are cut by S, or their records have stopped.
+    now = max(result.site.p_time + result.observed_s for result in results)
+    waiting = ~finished & [
+        not r.cut_by_s and r.site.p_time + r.observed_s > now - _STILL_ARRIVING_S for r in results
+    ]
+    most = min(settings.min_stations, len(results) if waiting.any() else len(results) // 2 + 1)
+    if finished.sum() < most:
+        return False
+    t0s_s = np.array([result.duration.t0_s for result in results])
+    ended_s = _geometric(list(t0s_s[finished]), shares[finished], settings)
+    longer = ~finished & (t0s_s > _LONGER * ended_s)
+    # A latecomer or two with a long coda do not reopen what many have seen end.
+    return bool(shares[finished].sum() > shares[longer].sum() or finished.sum() >= 4 * longer.sum())
 
 
 def _handed_over(ballot: Ballot) -> Floats:
@@ -148,7 +164,8 @@ def count_mwpd(ballot: Ballot, results: Results, rupture: Rupture, kind: SourceT
         kind.uncertainty(raw, settings),
         _REGIONAL_ERROR * rupture.regional_share,
     )
-    magnitude = ballot.count(average, error, rupture.final, rupture.weights)
+    magnified = 1 + (kind.scaling(raw + 0.1, settings) - kind.scaling(raw, settings)) / 0.1
+    magnitude = ballot.count(average, error, rupture.final, rupture.weights, magnified)
     return replace(magnitude, details={"unscaled": raw + kind.correction(settings), "raw": raw})
 
 

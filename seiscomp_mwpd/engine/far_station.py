@@ -149,7 +149,7 @@ class FarSignals:
         snr = gates.check_displacement(self.pulse_m, window_s, self.least_snr)
         # The paper starts 10 s early to allow for a wrong P time; a clear onset needs less.
         lead = self.excess.between(-CUT_S, 0)
-        start_s = lead.time_s(np.count_nonzero(lead.values < 0.02 * self.duration.peak)) - 1
+        start_s = lead.time_s(int((lead.values < 0.02 * self.duration.peak).sum())) - 1
         integral = moment.one_sided_integral(self.corrected_m.between(start_s, self.last_s))
         integral_m_s = integral.at(window_s)
         magnitude = raw_mwpd(integral_m_s, self.site, self.settings)

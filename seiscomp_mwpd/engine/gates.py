@@ -84,7 +84,8 @@ def check_high_frequency(envelope: Series, noise: float, peak: float, least: flo
         raise Rejected(Reason.TIMING, "signal before P: a wrong clock or an overlapping event")
     # A slow start takes longer to show where the noise is strong.
     latest_s = _LATEST_ONSET_S * (1 if peak > 100 * noise else 2)
-    if envelope.between(-5, latest_s).values.max() < 2 * noise:
+    # The noise alone may double by chance, and even a slow start soon shows a strong signal.
+    if envelope.between(-5, latest_s).values.max() < min(max(3e-4 * peak, 2 * noise), 6 * noise):
         raise Rejected(
             Reason.TIMING, f"no signal by P+{latest_s:g} s: a wrong clock or an overlapping event"
         )

@@ -128,7 +128,7 @@ def _instrument(response: Response, code: str, assumed_period_s: float) -> Instr
         pole = cmath.rect(2 * math.pi / period_s, 0.75 * math.pi)
         shape = replace(shape, order=2, poles=(pole, pole.conjugate()))
 
-    probe = 2j * np.pi / _PROBE_PERIODS_S
+    probe = (2j * np.pi / _PROBE_PERIODS_S).astype(complex)
     flat = np.abs(shape(probe) / probe**sensed)
     level = float(flat[(_PROBE_PERIODS_S > 0.3) & (_PROBE_PERIODS_S < 5)].max())
     if not _PLAUSIBLE_GAINS[0] < level < _PLAUSIBLE_GAINS[1]:

@@ -6,17 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seiscomp_mwpd.earth.geometry import KM_PER_DEGREE
 from seiscomp_mwpd.earth.tectonics import unit_vectors
 from seiscomp_mwpd.engine import far_station, near
 from seiscomp_mwpd.engine.instrument import instrument_of
 from seiscomp_mwpd.engine.rejection import Reason, Rejected
 from seiscomp_mwpd.engine.site import Site, by_station, is_vertical, place
 from seiscomp_mwpd.engine.survey import attempt
-from seiscomp_mwpd.model import Channel, Event
+from seiscomp_mwpd.model import Channel, Event, Hypocentre
 from seiscomp_mwpd.settings import Settings
 
 _TOO_SLOW_BANDS = "LVURPTQ"
 _RELOCATION_MARGIN_S = 30.0
+_SLOWEST_P_S_DEG, _LONGEST_P_S = 14.0, 850.0
+_RUPTURE_KM_S, _LOCATION_ERROR_KM, _LONGEST_RUPTURE_S = 3.5, 150.0, 600.0
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,23 @@ class Window:
     channel_id: str
     start: float
     end: float
+
+
+def needs_new_plan(planned: Hypocentre, moved: Hypocentre) -> bool:
+    """Whether P may have left the windows. Within their margin, the same stations are kept."""
+    depths_km = [place.depth_km or 0.0 for place in (planned, moved)]
+    shift_s = abs(planned.time - moved.time) + _SLOWEST_P_S_DEG * planned.degrees_from(moved)
+    return shift_s + abs(depths_km[0] - depths_km[1]) / 8 > _RELOCATION_MARGIN_S
+
+
+def may_intrude(ours: Hypocentre, other: Hypocentre) -> bool:
+    """A locator often makes extra events of one great rupture; those within its reach are ours."""
+    later_s = other.time - ours.time
+    reach_km = _RUPTURE_KM_S * later_s + _LOCATION_ERROR_KM
+    within_rupture = (
+        ours.degrees_from(other) * KM_PER_DEGREE < reach_km and later_s < _LONGEST_RUPTURE_S
+    )
+    return other != ours and -_LONGEST_P_S < later_s < 2 * _LONGEST_P_S and not within_rupture
 
 
 def well_spread(sites: Sequence[Site], count: int, teleseismic_deg: float) -> list[Site]:

@@ -114,7 +114,7 @@ def _p_time(hypocentre: Hypocentre, channel: Channel, settings: Settings) -> flo
 
 
 def _preference(site: Site) -> tuple[int, int, str, str]:
-    """Seismometers before accelerometers, the cheaper broadband rate first, full responses first."""
+    """Seismometers before accelerometers, then the cheaper rate, then full responses."""
     channel = site.channel
     code = channel.id.rsplit(".", 1)[-1]
     kind = {"BH": 0, "HH": 1}.get(code[:2], 2 if code[1:2] == "H" else 3)

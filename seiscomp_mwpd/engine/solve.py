@@ -23,6 +23,7 @@ from seiscomp_mwpd.settings import METHODS, Settings
 
 _WIDE_GAP_DEG = 270.0
 _CLOSE_SECOND_P_S = 120.0
+_HIGHEST_THETA_STAR = -3.7  # above every interplate event of Lomax & Michelini's table 1
 
 
 def solve(
@@ -207,6 +208,10 @@ class _Solver:
             self.warnings.append(
                 "the rupture's end is not seen yet: values and T0 are lower bounds"
             )
+        if leading == "Mwpd" and self.rupture and self.kind and self.kind.interplate > 0.5:
+            theta_star = moment.theta_star(moment.moment_of(magnitude.value), self.rupture.t0_s)
+            if self.rupture.final and theta_star > _HIGHEST_THETA_STAR:
+                self.warnings.append("the moment is too large for this T0: Mwpd may read high")
         if self.rupture and self.rupture.regional_share > 0.5:
             self.warnings.append("mostly regional stations: crustal coda may lengthen T0")
         used = [self.results[name] for name in ballot.readings if name in self.results]
@@ -239,7 +244,7 @@ class _Solver:
                 Station(
                     name,
                     *position,
-                    site and site.p_time,
+                    site.p_time if site else None,
                     reasons.get(leading),
                     t0_s,
                     readings,

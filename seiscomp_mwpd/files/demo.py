@@ -12,9 +12,12 @@ from seiscomp_mwpd.files.unpack import read_file
 from seiscomp_mwpd.model import Channel, Event, Hypocentre, Response
 from seiscomp_mwpd.synthetic import SyntheticSource, synthetic_network
 
-# The hypocentre is that of the record's header, and the gain that of ObsPy's own example.
+# The hypocentre is that of the record's header, the gain that of ObsPy's own example, and the
+# poles those of a nominal STS-1.
 _TOHOKU = Hypocentre(parse_time("2011-03-11T05:46:23.7"), 38.3215, 142.3693, 24.4)
-_TLY_RESPONSE = Response(1.61021e9, "M/S")
+_TLY_RESPONSE = Response(
+    1.61021e9, "M/S", 0.05, (-0.01234 + 0.01234j, -0.01234 - 0.01234j), (0j, 0j)
+)
 
 
 def synthetic_inputs(source: SyntheticSource, station_count: int = 12, seed: int = 0) -> Inputs:

@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from seiscomp_mwpd.earth.geometry import distance_and_azimuth_deg
 from seiscomp_mwpd.earth.source_type import nodal_plane
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.files.text import iso_time, parse_number, parse_time
 from seiscomp_mwpd.files.xml_reading import Element, elements, find_all, number_at, text_at
-from seiscomp_mwpd.model import FIRST_P_PHASES, Event, Hypocentre, Mechanism
+from seiscomp_mwpd.model import FIRST_P_PHASES, Event, Hypocentre, Mechanism, is_same_earthquake
 
 _TENSOR = ("rr", "tt", "pp", "rt", "rp", "tp")
 CMTSOLUTION_FIRST_LINE = re.compile(
@@ -113,13 +112,6 @@ def read_cmtsolution(text: str) -> Iterator[FiledEvent]:
         yield FiledEvent(Event(hypocentre, name=region), (fields.get("event name", ""),))
 
 
-def _is_same_earthquake(one: Hypocentre, other: Hypocentre) -> bool:
-    apart_deg, _ = distance_and_azimuth_deg(
-        one.latitude, one.longitude, other.latitude, other.longitude
-    )
-    return abs(one.time - other.time) < 10 and apart_deg < 2
-
-
 def choose_event(filed: Sequence[FiledEvent], wanted_id: str | None) -> Event:
     """One earthquake; further accounts of it add a mechanism, and the rest are its neighbours."""
     candidates = [
@@ -130,7 +122,7 @@ def choose_event(filed: Sequence[FiledEvent], wanted_id: str | None) -> Event:
     if not candidates:
         raise InputError(f"no event or origin has the id {wanted_id!r}")
     event = candidates[0].event
-    accounts = [e for e in filed if _is_same_earthquake(e.event.hypocentre, event.hypocentre)]
+    accounts = [e for e in filed if is_same_earthquake(e.event.hypocentre, event.hypocentre, 10, 2)]
     others = [entry for entry in filed if entry not in accounts]
     if others and wanted_id is None:
         listed = [f"{e.ids[0]} ({iso_time(e.event.hypocentre.time)[:19]})" for e in filed[:4]]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from seiscomp_mwpd.engine.far_station import FarSignals
 from seiscomp_mwpd.engine.solution import Magnitude, Solution, Station
@@ -59,7 +60,6 @@ def stations(solution: Solution) -> Figure:
     axes.set_theta_direction(-1)
     axes.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
     axes.yaxis.set_major_formatter("{x:g}\N{DEGREE SIGN}")
-    axes.locator_params(axis="y", nbins=4)
     leading = solution.leading or ""
 
     def positions(chosen: list[Station]) -> tuple[Any, Any]:
@@ -80,7 +80,9 @@ def stations(solution: Solution) -> Figure:
         figure.colorbar(
             dots, location="bottom", shrink=0.7, label=f"Station less network {leading}"
         )
-    axes.set_ylim(0, 1.1 * max((station.distance_deg or 0 for station in placed), default=0) + 0.01)
+    farthest_deg = 1.1 * max((station.distance_deg or 0 for station in placed), default=0) + 0.01
+    axes.set_yticks(MaxNLocator(4).tick_values(0, farthest_deg)[1:])
+    axes.set_ylim(0, farthest_deg)
     return figure
 
 
@@ -96,8 +98,9 @@ def record_section(traces: Sequence[tuple[Station, Series, float]], mark_name: s
             linewidth=2.2,
             label=None if row else mark_name,
         )
+    digits = 0 if (traces[-1][0].distance_deg or 0) > 10 else 1
     labels = [
-        f"{printable(s.id.split('.')[1])} {s.distance_deg:.{0 if (s.distance_deg or 0) > 10 else 1}f}\N{DEGREE SIGN}"
+        f"{printable(s.id.split('.')[1])} {s.distance_deg:.{digits}f}\N{DEGREE SIGN}"
         for s, _, _ in traces
     ]
     axes.set_yticks(range(len(traces)), labels, fontsize=9)

@@ -57,7 +57,8 @@ def _distance_slope(solutions: Sequence[Solution], default: float) -> float:
             centred += list(np.log10(points) - np.log10(points).mean(axis=0))
     if len(centred) < _LEAST_RECORDS_FOR_DISTANCE:
         return default
-    return float(np.polyfit(*np.transpose(centred), 1)[0])
+    distances, peaks = np.transpose(centred)
+    return float(np.polyfit(distances, peaks, 1)[0])
 
 
 def fit_catalogue(

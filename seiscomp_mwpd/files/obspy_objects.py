@@ -19,7 +19,7 @@ def records_of(stream: Any) -> Iterator[Record]:
     for trace in stream:
         counts = trace.data
         if np.ma.isMaskedArray(counts):
-            counts = counts.astype(float).filled(np.nan)
+            counts = np.ma.filled(counts.astype(float), np.nan)
         stats = trace.stats
         if counts.dtype.kind in "iuf" and stats.sampling_rate > 0:
             name = channel_id(stats.network, stats.station, stats.location, stats.channel)

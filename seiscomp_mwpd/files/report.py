@@ -39,7 +39,14 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 
 def _card(label: str, value: str, note: str, style: str = "") -> str:
-    return f'<div class="card {style}">{_text(label)}<b>{_text(value)}</b><small>{_text(note)}</small></div>'
+    content = f"{_text(label)}<b>{_text(value)}</b><small>{_text(note)}</small>"
+    return f'<div class="card {style}">{content}</div>'
+
+
+def _picture(title: str, caption: str, figure: Figure) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(as_png(figure)).decode()}"
+    heading = f"<h2>{_text(title)}</h2><figcaption>{_text(caption)}</figcaption>"
+    return f'<figure>{heading}<img alt="{_text(title)}" src="{source}"></figure>'
 
 
 def _cards(solution: Solution) -> Iterator[str]:
@@ -173,14 +180,8 @@ def report_page(
     ):
         raise InputError(f"--report-station: {station_code} is not among the stations used")
     updates = _history(solution, inputs, settings, at_s)
-    pictures = [
-        f"<figure><h2>{_text(title)}</h2><figcaption>{_text(caption)}</figcaption>"
-        f'<img alt="{_text(title)}" src="data:image/png;base64,{base64.b64encode(as_png(figure)).decode()}">'
-        "</figure>"
-        for title, caption, figure in _Figures(solution, inputs, settings, at_s).all(
-            updates, station_code
-        )
-    ]
+    drawn = _Figures(solution, inputs, settings, at_s).all(updates, station_code)
+    pictures = [_picture(*each) for each in drawn]
     origin = text_result.origin_line(solution)
     title = _text(inputs.event.name or f"Earthquake of {origin[:10]}")
     warnings = "".join(f"<li>{_text(warning)}</li>" for warning in solution.warnings)
@@ -198,6 +199,6 @@ def report_page(
 <div class="figures">{"".join(pictures)}</div>
 <h2>All channels</h2>
 {_table(*text_result.station_table(solution))}
-<footer><small>seiscomp_mwpd {__version__}. Distance and azimuth in degrees, T0 in s.</small></footer>
+<footer><small>seiscomp_mwpd {__version__}. Angles in degrees, T0 in s.</small></footer>
 </body></html>
 """

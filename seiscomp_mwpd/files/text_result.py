@@ -24,7 +24,8 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 def origin_line(solution: Solution) -> str:
     place = solution.hypocentre
     depth = shown(place.depth_km, ".0f", " km")
-    return f"{iso_time(place.time)[:19]} UTC  {place.latitude:.2f} {place.longitude:.2f}  depth {depth}"
+    epicentre = f"{place.latitude:.2f} {place.longitude:.2f}"
+    return f"{iso_time(place.time)[:19]} UTC  {epicentre}  depth {depth}"
 
 
 def remarks(magnitude: Magnitude) -> str:

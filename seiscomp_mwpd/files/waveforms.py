@@ -6,6 +6,7 @@ import re
 import struct
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,8 @@ def read_miniseed(
             ]
         return records, faults
 
-    selection = {"starttime": iso_time(span[0]), "endtime": iso_time(span[1])} if span else {}
+    times = [iso_time(time) for time in span or ()]
+    selection: dict[str, Any] = dict(zip(("starttime", "endtime"), times, strict=False))
     records, faults = read(data)
     if faults:
         # libmseed keeps the samples of a record that fails its check, so go record by record.

@@ -86,13 +86,15 @@ def _bandpass(grid: _Grid, low_hz: float, high_hz: float) -> Complexes:
 
 def _broadband(grid: _Grid, period_s: float, high_hz: float, count: int, order: int) -> Complexes:
     s = grid.s[:count]
-    return highpass(s, 1 / period_s, 2) * lowpass(s, high_hz, 4) * s**order * _fade_out(count)
+    band: Complexes = highpass(s, 1 / period_s, 2) * lowpass(s, high_hz, 4) * s**order
+    return band * _fade_out(count)
 
 
 def _near_source(grid: _Grid, low_hz: float, count: int, order: int) -> Complexes:
     s = grid.s[:count]
     high_hz = grid.frequencies_hz[count - 1] / 2
-    return highpass(s, low_hz, 4) * lowpass(s, high_hz, 4) * s**order * _fade_out(count)
+    band: Complexes = highpass(s, low_hz, 4) * lowpass(s, high_hz, 4) * s**order
+    return band * _fade_out(count)
 
 
 class GroundMotion:

@@ -1,0 +1,27 @@
+# Inside SeisComP's source tree (src/extras), its macros and folders are used.
+# Standalone: cmake -S . -B build -DCMAKE_INSTALL_PREFIX=$SEISCOMP_ROOT && cmake --install build
+if(COMMAND SC_INSTALL_INIT)
+	SC_INSTALL_INIT(scmwpd seiscomp_mwpd/bus/initd.py)
+else()
+	cmake_minimum_required(VERSION 3.15)
+	project(seiscomp_mwpd NONE)
+	set(SC3_PACKAGE_BIN_DIR bin)
+	set(SC3_PACKAGE_PYTHON_LIB_DIR lib/python)
+	set(SC3_PACKAGE_CONFIG_DIR etc/defaults)
+	set(SC3_PACKAGE_APP_DESC_DIR etc/descriptions)
+	install(FILES seiscomp_mwpd/bus/initd.py DESTINATION etc/init RENAME scmwpd.py)
+endif()
+
+foreach(program scmwpd mwpd)
+	install(PROGRAMS config/${program}.in DESTINATION ${SC3_PACKAGE_BIN_DIR} RENAME ${program})
+endforeach()
+install(
+	DIRECTORY seiscomp_mwpd
+	DESTINATION ${SC3_PACKAGE_PYTHON_LIB_DIR}
+	PATTERN __pycache__ EXCLUDE
+)
+install(FILES config/scmwpd.cfg DESTINATION ${SC3_PACKAGE_CONFIG_DIR})
+install(FILES descriptions/scmwpd.xml DESTINATION ${SC3_PACKAGE_APP_DESC_DIR})
+# Not under etc/key, where it could replace an operator's file.
+install(FILES config/profile_example config/neighbours.cfg DESTINATION share/scmwpd)
+install(PROGRAMS config/remeasure DESTINATION share/scmwpd)

@@ -1,0 +1,236 @@
+"""The SeisComP application: options, modes and callbacks."""
+
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from seiscomp import client, datamodel, logging
+
+from seiscomp_mwpd import __version__
+from seiscomp_mwpd.bus import configuration, offline
+from seiscomp_mwpd.bus.descriptions import COMMAND_LINE
+from seiscomp_mwpd.bus.inventory import channels_of
+from seiscomp_mwpd.bus.objects import Key, Signature, new_comment
+from seiscomp_mwpd.bus.orders import Setup
+from seiscomp_mwpd.bus.publisher import describe
+from seiscomp_mwpd.bus.service import Service
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.publication import REQUEST_COMMENT, SOURCE_TYPE_COMMENT
+from seiscomp_mwpd.settings import SOURCE_TYPES
+
+_EXIT_NO_MAGNITUDE, _EXIT_UNUSABLE_INPUT = 1, 2
+
+
+class Module(client.Application):  # type: ignore[misc]
+    def __init__(self, argc: int, argv: list[str]) -> None:
+        super().__init__(argc, argv)
+        self.setMessagingEnabled(True)
+        self.setDatabaseEnabled(True, True)
+        self.setRecordStreamEnabled(True)
+        self.setLoadInventoryEnabled(True)
+        self.setLoadConfigModuleEnabled(True)
+        # The bulletin keeps what is needed; SeisComP's own tree would grow for ever.
+        self.setAutoApplyNotifierEnabled(False)
+        self.setInterpretNotifierEnabled(True)
+        self.setPrimaryMessagingGroup("MAGNITUDE")
+        for group in ("PICK", "LOCATION", "MAGNITUDE", "EVENT", "FOCMECH"):
+            self.addMessagingSubscription(group)
+        self._service: Service | None = None
+        self._code = 0
+
+    def exit_code(self, seiscomp_code: int) -> int:
+        return self._code or seiscomp_code
+
+    def version(self) -> str:
+        return __version__
+
+    def createCommandLineDescription(self) -> None:
+        line = self.commandline()
+        line.addGroup("Mode")
+        for flag, argument, text in COMMAND_LINE:
+            (line.addStringOption if argument else line.addOption)("Mode", flag, text)
+
+    def _option(self, flag: str) -> str | None:
+        line = self.commandline()
+        return str(line.optionString(flag)) if line.hasOption(flag) else None
+
+    def _refuse(self, error: InputError) -> bool:
+        print(f"scmwpd: {error}", file=sys.stderr)
+        logging.error(str(error))
+        self._code = _EXIT_UNUSABLE_INPUT
+        return False
+
+    def validateParameters(self) -> bool:
+        if not super().validateParameters():
+            return False
+        try:
+            self._settings, self._module = configuration.read_settings(self)
+            self._choose_mode()
+        except InputError as error:
+            return self._refuse(error)
+        return True
+
+    def _choose_mode(self) -> None:
+        self._file, self._event_id, self._origin_id = map(
+            self._option, ("ep", "event-id", "origin-id")
+        )
+        self._test = self.commandline().hasOption("test")
+        self._wishes = {}
+        if (source_type := self._option("set-source-type")) is not None:
+            if source_type.lower() not in SOURCE_TYPES:
+                raise InputError(f"--set-source-type: not one of {', '.join(SOURCE_TYPES)}")
+            self._wishes[SOURCE_TYPE_COMMENT] = source_type.lower()
+        if self.commandline().hasOption("remeasure"):
+            self._wishes[REQUEST_COMMENT] = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+        modes = [mode for mode in (self._file, self._event_id, self._origin_id) if mode is not None]
+        if len(modes) > 1:
+            raise InputError("give only one of --ep, --event-id and --origin-id")
+        if self._wishes and not (self._event_id or self._origin_id):
+            raise InputError("--set-source-type and --remeasure need --event-id or --origin-id")
+        self._once = bool(modes)
+        if self._once or self._test:
+            self.setMessagingUsername("")  # the running module has the usual name
+        if self._once:
+            self.setLoggingToStdErr(True)
+        if self._wishes:
+            self.setLoadInventoryEnabled(False)
+            self.setLoadConfigModuleEnabled(False)
+        if self._file or (self._once and self._test and self.databaseURI()):
+            self.setMessagingEnabled(False)
+        if self._file and not self.isInventoryDatabaseEnabled():
+            self.setDatabaseEnabled(False, False)
+            self.setLoadConfigModuleEnabled(not self.isConfigDatabaseEnabled())
+
+    def run(self) -> bool:
+        try:
+            self._signature = Signature(self.agencyID(), self.author())
+            setup = self._setup()
+            # Objects of one id are made many times over: from messages, queries and updates.
+            datamodel.PublicObject.SetRegistrationEnabled(False)
+            query = None if self._file else self.query()
+            service = Service(setup, self._signature, query, self.isAgencyIDBlocked, self._send)
+            try:
+                if self._file:
+                    self._run_file(service, self._file)
+                elif self._once:
+                    self._run_stored(service)
+                else:
+                    self._service = service
+                    logging.info(f"listening, with {len(setup.channels)} channel epochs")
+                    self.enableTimer(1)
+                    return bool(super().run())
+            finally:
+                self._service = None
+                service.jobs.close()
+        except InputError as error:
+            return self._refuse(error)
+        return True
+
+    def _setup(self) -> Setup:
+        url = self.recordStreamURL()
+        setup = Setup(self._settings, self._module, [], {}, url, once=self._once)
+        if self._wishes:
+            return setup
+        if url in ("-", "file://-"):
+            raise InputError("recordstream: standard input cannot be read more than once")
+        inventory = client.Inventory.Instance().inventory()
+        channels = list(channels_of(inventory)) if inventory else []
+        if not channels:
+            raise InputError("the inventory holds no vertical channel")
+        plugins = configuration.configured_list(self, "plugins") or []
+        plugins += (self._option("plugins") or "").split(",")
+        bindings = configuration.read_bindings(self)
+        named = tuple(name.strip() for name in plugins if name.strip())
+        return replace(setup, channels=channels, bindings=bindings, plugins=named)
+
+    def _send(self, key: Key, message: Any) -> bool:
+        if self._test:
+            return True
+        if key.kind == "Amplitude":
+            return bool(self.connection().send(self._module.amplitude_group, message))
+        return bool(self.connection().send(message))
+
+    def _run_file(self, service: Service, path: str) -> None:
+        parameters = offline.read_parameters(path)
+        service.listener.enter("", parameters)
+        targets = service.targets(unrated=max(self._module.min_magnitude, 10.0))
+        if not targets:
+            logging.warning(f"{path}: no origin reaches minMagnitude and passes the filters")
+        outcomes = service.measure_once(targets, self.isExitRequested)
+        for slot, outcome in outcomes.items():
+            pick_ids = service.pick_ids(slot.origin_id)
+            offline.insert(parameters, slot, outcome, pick_ids, self._signature)
+        offline.write_parameters(parameters)
+
+    def _run_stored(self, service: Service) -> None:
+        database, bulletin = service.database, service.bulletin
+        if database is None:
+            raise InputError("--event-id and --origin-id need a database")
+        if self._origin_id and not database.enter_origin(self._origin_id):
+            raise InputError(f"{self._origin_id}: no such origin in the database")
+        key = self._event_id or database.event_of(self._origin_id or "")
+        if (key and not database.enter_event(key)) or not (key or self._origin_id):
+            raise InputError(f"{key}: no such event in the database")
+        if self._wishes:
+            self._send_wishes(key, database.comments(key) if key else None)
+            return
+        key = key or self._origin_id or ""
+        event = bulletin.events[key]
+        event.origin_id, event.exists = self._origin_id or event.origin_id, True
+        event.wishes.request = time.time()  # whatever its magnitude
+        bulletin.origins[event.origin_id].event_id = key
+        outcomes = service.measure_once(service.targets(), self.isExitRequested)
+        if not outcomes and not self.isExitRequested():
+            raise InputError(f"{event.origin_id}: it is rejected, filtered out or not measurable")
+        for slot, outcome in outcomes.items():
+            print(f"{slot.origin_id}: {slot.type_name} {describe(outcome)}")
+        if not service.send_unsent():
+            raise InputError("the result could not be sent to scmaster")
+        self._finish_sending()
+        if all(isinstance(outcome, str) for outcome in outcomes.values()):
+            self._code = _EXIT_NO_MAGNITUDE
+
+    def _send_wishes(self, event_id: str | None, comments: list[Any] | None) -> None:
+        if event_id is None or comments is None:
+            raise InputError(f"{self._origin_id}: it belongs to no event yet")
+        message, stored = datamodel.NotifierMessage(), {comment.id() for comment in comments}
+        for name, text in self._wishes.items():
+            operation = datamodel.OP_UPDATE if name in stored else datamodel.OP_ADD
+            comment = new_comment(name, text, self._signature.stamp())
+            message.attach(datamodel.Notifier(event_id, operation, comment))
+        if not (self._test or self.connection().send("EVENT", message)):
+            raise InputError("the request could not be sent to scmaster")
+        self._finish_sending()
+
+    def _finish_sending(self) -> None:
+        if not self._test:
+            self.connection().syncOutbox()
+
+    def _guarded(self, work: Callable[[Service], None]) -> None:
+        """One bad message or event never stops the module."""
+        try:
+            if self._service:
+                work(self._service)
+        except Exception:
+            logging.error(f"internal fault, please report it: {traceback.format_exc(limit=-4)}")
+
+    def addObject(self, parent_id: str, thing: Any) -> None:
+        self._guarded(lambda service: service.hear(datamodel.OP_ADD, parent_id, thing))
+
+    def updateObject(self, parent_id: str, thing: Any) -> None:
+        self._guarded(lambda service: service.hear(datamodel.OP_UPDATE, parent_id, thing))
+
+    def removeObject(self, parent_id: str, thing: Any) -> None:
+        self._guarded(lambda service: service.hear(datamodel.OP_REMOVE, parent_id, thing))
+
+    def handleTimeout(self) -> None:
+        self._guarded(Service.step)
+
+    def handleDisconnect(self) -> None:
+        self._guarded(lambda service: service.set_connected(False))
+
+    def handleReconnect(self) -> None:
+        self._guarded(lambda service: service.set_connected(True))

@@ -1,0 +1,94 @@
+"""Settings and bindings from SeisComP's configuration."""
+
+import difflib
+from pathlib import Path
+from typing import Any
+
+from seiscomp import client
+
+from seiscomp_mwpd.bus.values import members
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.module_settings import ModuleSettings
+from seiscomp_mwpd.options import by_attribute, options_of
+from seiscomp_mwpd.settings import PRESET_OPTION, Settings, StationSettings
+
+
+def _keys(settings_class: Any) -> list[str]:
+    return [entry.key for entry in options_of(settings_class).values()]
+
+
+def configured_list(app: Any, key: str) -> list[str] | None:
+    try:
+        return list(app.configGetStrings(key))
+    except Exception:  # the type for an unset key differs between SeisComP's versions
+        return None
+
+
+def _values(app: Any, keys: list[str]) -> dict[str, str]:
+    found = ((key, configured_list(app, key)) for key in keys)
+    return {key: ",".join(words) for key, words in found if words is not None}
+
+
+def _refuse_misspelt(app: Any, known: list[str]) -> None:
+    """SeisComP passes over unknown keys, so a slip of the pen would silently keep a default."""
+    groups = {key.split(".")[0].lower() for key in known if "." in key} - {"processing"}
+    for key in app.configuration().names():
+        own_file = Path(app.configuration().symbolTable().get(key).uri).name == f"{app.name()}.cfg"
+        if key in known or not own_file:
+            continue
+        close = difflib.get_close_matches(key, known, 1, 0.85)
+        if key.split(".")[0].lower() in groups or (close and "." not in key):
+            hint = f"; did you mean {close[0]}?" if close else ""
+            raise InputError(f"{key}: no such setting{hint}")
+
+
+def read_settings(app: Any) -> tuple[Settings, ModuleSettings]:
+    own, of_module = [PRESET_OPTION, *_keys(Settings)], _keys(ModuleSettings)
+    _refuse_misspelt(app, own + of_module)
+    module = by_attribute(ModuleSettings, _values(app, of_module))
+    if folder := module.get("report_folder"):
+        folder = module["report_folder"] = app.configGetPath("report.folder")
+        try:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"report.folder: {folder}: {error.strerror}") from None
+    return Settings.from_keys(_values(app, own)), ModuleSettings(**module)
+
+
+def _parameters(sets: dict[str, Any], set_id: str) -> dict[str, str]:
+    """A set's own values over those of the sets that it is based on."""
+    values: dict[str, str] = {}
+    seen = set()
+    while set_id in sets and set_id not in seen:
+        seen.add(set_id)
+        values = {p.name(): p.value() for p in members(sets[set_id], "parameter")} | values
+        set_id = sets[set_id].baseID()
+    return values
+
+
+def read_bindings(app: Any) -> dict[str, StationSettings]:
+    module = app.configModule()
+    if module is None:
+        return {}
+    config = client.ConfigDB.Instance().config()
+    sets = {each.publicID(): each for each in members(config, "parameterSet")}
+    bindings = {}
+    for station in members(module, "configStation"):
+        name = f"{station.networkCode()}.{station.stationCode()}"
+        setups = {setup.name(): setup for setup in members(station, "setup")}
+        shared, own = (
+            _parameters(sets, setups[key].parameterSetID()) if key in setups else {}
+            for key in ("default", app.name())
+        )
+        values = {key: own[key] for key in _keys(StationSettings) if key in own}
+        if not values.get("channel") and shared.get("detecStream"):
+            values["channel"] = shared["detecStream"][:2]
+            if not values.get("location") and "detecLocid" in shared:
+                values["location"] = shared["detecLocid"] or "--"
+        if not station.enabled() or (app.name() in setups and not setups[app.name()].enabled()):
+            values["enable"] = "false"
+        try:
+            bindings[name] = StationSettings(**by_attribute(StationSettings, values))
+        except InputError as error:
+            raise InputError(f"binding of {name}: {error}") from None
+    return bindings

@@ -1,0 +1,53 @@
+"""What passes between the module and the process that measures one event."""
+
+from dataclasses import dataclass, field
+
+from seiscomp_mwpd.model import Channel, Event
+from seiscomp_mwpd.module_settings import ModuleSettings
+from seiscomp_mwpd.publication import NetworkValue
+from seiscomp_mwpd.settings import Settings, StationSettings
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The same for every event."""
+
+    settings: Settings
+    module: ModuleSettings
+    channels: list[Channel]
+    bindings: dict[str, StationSettings]
+    record_url: str
+    plugins: tuple[str, ...] = ()
+    once: bool = False  # a single run, which reports at its end and waits for no late records
+
+
+@dataclass(frozen=True)
+class Order:
+    """Measure this. A later order replaces it and keeps the records."""
+
+    key: str  # the event's id, or the origin's while it has no event
+    origin_id: str
+    event: Event
+    methods: tuple[str, ...]
+    source_type: str | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    order: Order
+    values: dict[str, NetworkValue]
+    declined: dict[str, str]  # by method, why it has no value
+    rejections: dict[str, str] = field(default_factory=dict)  # by channel
+    complete: bool = False  # no more records will come
+
+
+@dataclass(frozen=True)
+class Note:
+    """A line for the module's log."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Taken:
+    """The last order was read, so the next can be sent without blocking."""

@@ -1,0 +1,153 @@
+"""The module's round of work: from what it has heard, through the jobs, to what it sends."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from seiscomp import datamodel, logging
+
+from seiscomp_mwpd.bus.bulletin import Bulletin, Target
+from seiscomp_mwpd.bus.database import Database
+from seiscomp_mwpd.bus.jobs import Job, Jobs
+from seiscomp_mwpd.bus.listener import Listener
+from seiscomp_mwpd.bus.objects import Key, Signature, Slot
+from seiscomp_mwpd.bus.orders import Result, Setup
+from seiscomp_mwpd.bus.publisher import Publisher
+from seiscomp_mwpd.files.text import printable
+from seiscomp_mwpd.publication import NetworkValue
+
+_TIDY_INTERVAL_S = 60.0
+_LEAST_MEMORY_S = 3600.0
+_SETTLING_S = 2.0  # after a reconnection SeisComP sends its own backlog first
+
+
+def _say(key: str, text: str) -> None:
+    log = (
+        logging.warning if "fail" in text or "died" in text or "no report" in text else logging.info
+    )
+    log(printable(f"{key}: {text}"))
+
+
+class Service:
+    def __init__(
+        self,
+        setup: Setup,
+        signature: Signature,
+        query: Any,
+        is_agency_blocked: Callable[[str], bool],
+        send: Callable[[Key, Any], bool],
+    ) -> None:
+        self._module, self._once = setup.module, setup.once
+        self.bulletin = Bulletin(setup.module)
+        self.listener = Listener(self.bulletin, setup.module, is_agency_blocked)
+        self.database = Database(query, self.bulletin, self.listener) if query else None
+        self.publisher = Publisher(signature, self.database, send)
+        self.jobs = Jobs(setup, _say)
+        self._unsent: dict[Slot, tuple[Job, Result]] = {}
+        self._started_at, self._tidied_at = time.time(), time.monotonic()
+        self._connected = True
+        self._recover_at = math.inf if setup.once else 0.0
+
+    def hear(self, operation: int, parent_id: str, thing: Any) -> None:
+        removed = operation == datamodel.OP_REMOVE
+        (self.listener.remove if removed else self.listener.enter)(parent_id, thing)
+        if thing.className() == "Magnitude":
+            self.publisher.notice(parent_id, datamodel.Magnitude.Cast(thing), removed)
+
+    def set_connected(self, connected: bool) -> None:
+        self._connected = connected
+        self._recover_at = time.monotonic() + _SETTLING_S
+
+    def targets(self, unrated: float = -math.inf) -> list[Target]:
+        if self.database:
+            self.database.fill_events()
+        targets = self.bulletin.targets(unrated)
+        if self.database and sum(self.database.fill_picks(t.order.origin_id) for t in targets):
+            targets = self.bulletin.targets(unrated)
+        self.listener.changed = False
+        return targets
+
+    def step(self) -> None:
+        if self._connected and time.monotonic() >= self._recover_at:
+            self._recover()
+        if self.listener.changed:
+            self.jobs.follow(self.targets())
+        self._collect()
+        if self._connected and self._recover_at == math.inf:
+            self.send_unsent()
+        if time.monotonic() - self._tidied_at > _TIDY_INTERVAL_S:
+            self._tidy()
+
+    def measure_once(
+        self, targets: Sequence[Target], is_interrupted: Callable[[], bool]
+    ) -> dict[Slot, NetworkValue | str]:
+        self.jobs.follow(targets)
+        while self.jobs.busy and not is_interrupted():
+            self._collect()
+            self.jobs.wait(0.1)
+        return {slot: _outcome(slot, result) for slot, (_, result) in self._unsent.items()}
+
+    def _recover(self) -> None:
+        self._recover_at = math.inf
+        self.publisher.doubt()
+        for job in self.jobs.running.values():
+            for result in job.results.values():
+                self._queue(job, result)
+        if self.database and self._module.recovery_hours:
+            count = self.database.recover(self._module.recovery_hours)
+            logging.info(f"{count} recent events are in the database")
+
+    def _collect(self) -> None:
+        for job, result in self.jobs.results():
+            for channel_id, reason in result.rejections.items():
+                if (mark := (channel_id, reason.partition(":")[0])) not in job.logged:
+                    job.logged.add(mark)
+                    logging.info(printable(f"{result.order.key}: {channel_id} left out: {reason}"))
+            self._queue(job, result)
+
+    def _queue(self, job: Job, result: Result) -> None:
+        for method in [*result.values, *result.declined]:
+            slot = Slot(result.order.origin_id, method, self._module.type_name(method))
+            self._unsent[slot] = (job, result)
+
+    def pick_ids(self, origin_id: str) -> dict[str, str]:
+        """By station, its earliest P."""
+        picks, origin = self.bulletin.picks, self.bulletin.origins[origin_id]
+        known = [
+            (picks[name][2], picks[name][1], name) for name in origin.p_pick_ids & picks.keys()
+        ]
+        return {station: name for _, station, name in sorted(known, reverse=True)}
+
+    def send_unsent(self) -> bool:
+        """Whether all went."""
+        for slot, (job, result) in list(self._unsent.items()):
+            del self._unsent[slot]  # first, so that a fault in one result cannot repeat for ever
+            origin = self.bulletin.origins.get(slot.origin_id)
+            event = self.bulletin.events.get(origin.event_id or "") if origin else None
+            if origin is None or (
+                event and event.origin_id and not event.exists and not self._once
+            ):
+                continue
+            forced = self._once or job.target.revised_at > self._started_at
+            outcome, pick_ids = _outcome(slot, result), self.pick_ids(slot.origin_id)
+            if not self.publisher.publish(
+                slot, outcome, pick_ids, job.serial, result.complete, forced
+            ):
+                self._unsent[slot] = (job, result)
+                return False
+        running = {job.target.order.origin_id for job in self.jobs.running.values()}
+        self.publisher.keep_only(running, set(self.bulletin.origins))
+        return True
+
+    def _tidy(self) -> None:
+        self._tidied_at = time.monotonic()
+        age_s = max(self._module.recovery_hours * 3600, _LEAST_MEMORY_S)
+        self.bulletin.forget_older(age_s, lambda key: key in self.jobs.running)
+        if self.database:
+            self.database.forget()
+        self.listener.changed = True
+
+
+def _outcome(slot: Slot, result: Result) -> NetworkValue | str:
+    return result.values.get(slot.method) or result.declined[slot.method]

@@ -1,0 +1,114 @@
+"""An operator's way, from installation to scbulletin."""
+
+import contextlib
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
+import pytest
+
+from seiscomp_mwpd.bus.descriptions import module_options
+from seiscomp_mwpd.settings import StationSettings
+from tests.support import scml
+from tests.support.data import CHECKOUT, MWPD, mwpd_of, synthetic
+from tests.support.seiscomp import SCMWPD, needs_seiscomp, wait_for
+
+pytestmark = needs_seiscomp
+
+
+def install_with_pip(system):
+    system.run(*MWPD, "install-module", system.root)
+
+
+def install_with_cmake(system):
+    if not shutil.which("cmake"):
+        pytest.skip("cmake is not installed")
+    if system.run("seiscomp-python", "-c", "import numpy", check=False).returncode:
+        pytest.skip("SeisComP's own Python has no NumPy")
+    system.run("cmake", "-S", CHECKOUT, "-B", "build", f"-DCMAKE_INSTALL_PREFIX={system.root}")
+    system.run("cmake", "--install", "build")
+    system.environment["PYTHONPATH"] = f"{system.root}/lib/python"
+
+
+@pytest.fixture
+def seiscomp(system):
+    def control(*arguments, **options):
+        return system.run("seiscomp", "--asroot", *arguments, **options).stdout
+
+    (system.root / "var/run/seiscomp.init").touch()
+    yield control
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        control("stop", check=False)
+
+
+@pytest.mark.parametrize("install", [install_with_pip, install_with_cmake])
+def test_from_installation_to_the_bulletin(system, seiscomp, folder, install):
+    install(system)
+    system.inventory(folder / "stations.xml")
+    system.configure("scmwpd", recordstream=f"file://{folder}/waveforms.mseed")
+    lines = (CHECKOUT / "config/neighbours.cfg").read_text().splitlines()
+    (system.root / "etc/scevent.cfg").write_text(
+        "\n".join(x for x in lines if x.startswith("eventA"))
+    )
+    keys = system.root / "etc/key"
+    (keys / "scmwpd").mkdir(exist_ok=True)
+    (keys / "scmwpd/profile_soft").write_text("correction = -0.3\n")
+    (keys / "scmwpd/station_XX_S007").write_text("enable = false\n")
+    for number in range(8):
+        (keys / f"station_XX_S00{number}").write_text("scmwpd:soft\n" if number < 7 else "scmwpd\n")
+    seiscomp("enable", "scmwpd", "scevent")
+    seiscomp("start", "scmaster")
+    seiscomp("update-config", "inventory")
+    seiscomp("update-config", "scmwpd")
+    seiscomp("start")
+    wait_for(lambda: re.search(r"scmwpd +is running", seiscomp("status")))
+    log = system.root / "local/log/scevent.log"
+    wait_for(lambda: log.exists() and "Starting message thread" in log.read_text())
+    system.dispatch(scml.located(synthetic()))
+
+    bindings = {f"XX.S00{n}": StationSettings(enable=n < 7, correction=-0.3) for n in range(8)}
+    expected = mwpd_of(
+        replace(synthetic(), event=replace(synthetic().event, bindings=bindings))
+    ).value
+    assert expected < mwpd_of(synthetic()).value - 0.25
+    stored = system.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 7)
+    assert stored["magnitude_value"] == pytest.approx(expected, abs=0.005)
+    sql = "select publicID from Event join PublicObject using (_oid) where preferredMagnitudeID = ?"
+    event = wait_for(lambda: system.rows(sql, stored["publicID"]), "Mwpd to be preferred")[0]
+    bulletin = system.run(
+        "scbulletin", "-d", f"sqlite3://{system.database}", "-E", event["publicID"], "-3"
+    )
+    assert re.search(rf"Mwpd +{stored['magnitude_value']:.2f}.*preferred", bulletin.stdout)
+
+    assert "restarted" not in seiscomp("check", "scmwpd")
+    seiscomp("stop", "scmwpd")
+    assert re.search(r"scmwpd +is not running", seiscomp("status", "scmwpd", check=False))
+
+    (keys / "scmwpd/profile_soft").write_text("correction = much\n")
+    seiscomp("update-config", "scmwpd")
+    assert "binding of XX.S000: correction" in system.run("scmwpd", check=False).stderr
+
+
+def test_seiscomp_parses_the_description_and_the_defaults(system):
+    install_with_pip(system)
+    script = """
+import sys
+from seiscomp import system
+
+def keys(holder, prefix=""):
+    for at in range(holder.parameterCount()):
+        yield prefix + holder.parameter(at).name
+    for at in range(holder.groupCount()):
+        yield from keys(holder.group(at), prefix + holder.group(at).name + ".")
+
+schema = system.SchemaDefinitions()
+assert schema.load("etc/descriptions")
+print(*keys(schema.module("scmwpd").parameters))
+bindings = map(schema.binding, range(schema.bindingCount()))
+print(*keys(next(each for each in bindings if each.module == "scmwpd").parameters))
+"""
+    module, binding = system.run(SCMWPD[0], "-c", script).stdout.splitlines()
+    assert set(module.split()) == {entry.key for entry in module_options()}
+    assert binding.split() == ["enable", "location", "channel", "correction", "minSNR", "clipLevel"]
+    assert "--set-source-type" in system.run("scmwpd", "--help", check=False).stdout

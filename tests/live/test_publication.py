@@ -1,0 +1,153 @@
+"""An origin goes to a real scmaster, and the module answers."""
+
+import math
+
+import pytest
+
+from tests.support import scml
+from tests.support.data import GREAT, ILLAPEL, measured, mwpd_of, needs_shared, real, synthetic
+from tests.support.seiscomp import needs_seiscomp, wait_for
+
+pytestmark = needs_seiscomp
+
+
+@needs_shared
+def test_illapel_is_stored_once_with_contributions_and_comments(bus, start):
+    bus.start("scevent")
+    start(ILLAPEL)
+    bus.dispatch(scml.located(real("teleseismic/2015-09-16-illapel")))
+    expected = measured(ILLAPEL)
+    count = expected["magnitudes"]["Mwpd"]["station_count"]
+    stored = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == count)
+
+    assert len(bus.magnitudes()) == 1
+    assert stored["magnitude_value"] == pytest.approx(
+        expected["magnitudes"]["Mwpd"]["value"], abs=0.03
+    )
+    assert stored["magnitude_uncertainty"] > 0
+    assert 0 < stored["azimuthalGap"] < 360
+    assert stored["methodID"] == "scmwpd/Mwpd"
+    assert stored["comments"]["mwpdT0"] == f"{expected['t0_s']:.0f} s"
+    assert stored["comments"]["mwpdTsunami"] == "likely"
+    assert bus.comments("origin1") == stored["comments"]
+    chain = bus.rows(
+        "select C.weight, C.residual, S.magnitude_value, S.passedQC, S.waveformID_stationCode, A.* "
+        "from StationMagnitudeContribution C "
+        "join PublicObject PS on PS.publicID = C.stationMagnitudeID "
+        "join StationMagnitude S on S._oid = PS._oid "
+        "join PublicObject PA on PA.publicID = S.amplitudeID join Amplitude A on A._oid = PA._oid"
+    )
+    assert len(chain) == count
+    mean = sum(r["weight"] * r["magnitude_value"] for r in chain) / sum(r["weight"] for r in chain)
+    assert mean == pytest.approx(stored["magnitude_value"], abs=0.01)
+    for row in chain:
+        assert row["residual"] == pytest.approx(row["magnitude_value"] - mean, abs=0.02)
+        assert (row["unit"], row["passedQC"]) == ("nm*s", 1)
+        assert row["waveformID_stationCode"] in row["pickID"]
+        assert min(row["period_value"], row["timeWindow_end"], row["snr"]) > 3
+
+
+def test_one_magnitude_goes_from_provisional_to_final(bus, start, great_folder, seedlink):
+    inputs = synthetic(GREAT, 10)
+    start(great_folder, seedlink.url)
+    bus.dispatch(scml.located(inputs))
+    fourth_p = sorted(site.p_time for site in scml.sites_of(inputs))[3]
+    seedlink.release_until(fourth_p + 45)
+    early = bus.wait_for_magnitude("origin1", status="provisional")
+    assert early["comments"]["mwpdT0"].startswith(">")
+
+    seedlink.drop_connections()
+    seedlink.release_until(math.inf)
+    final = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 10)
+    assert final["_oid"] == early["_oid"]
+    assert len(bus.magnitudes()) == 1
+    assert final["magnitude_value"] == pytest.approx(mwpd_of(inputs).value, abs=0.01)
+
+
+def test_sister_methods_go_out_under_their_own_names(bus, start, folder):
+    bus.configure(
+        "scmwpd", **{"publish.magnitudes": "Mwpd, Mwp, Mhara, Me, Med", "types.Mwpd": "Mwd"}
+    )
+    start(folder)
+    bus.dispatch(scml.located(synthetic()))
+    expected = measured(folder)["magnitudes"]
+    for method, kind in {
+        "Mwpd": "Mwd",
+        "Mwp": "Mp_tsuboi",
+        "Mhara": "Mhara",
+        "Me": "Me_p",
+        "Med": "Med",
+    }.items():
+        stored = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 8, kind)
+        assert stored["magnitude_value"] == pytest.approx(expected[method]["value"], abs=0.01)
+
+
+@needs_shared
+def test_mpd_has_its_own_lower_trigger(bus, start):
+    name = "2019-10-15-pleasant-hill"
+    folder = ILLAPEL.parents[1] / "near" / name
+    bus.configure("scmwpd", **{"publish.magnitudes": "Mwpd, Mpd"})
+    start(folder)
+    bus.dispatch(scml.document(scml.origin("near", real(name).event.hypocentre, mb=4.4)))
+    expected = measured(folder)["magnitudes"]["Mpd"]
+    stored = bus.wait_for_magnitude(
+        "near", lambda r: r["stationCount"] == expected["station_count"], "Mpd"
+    )
+    assert stored["magnitude_value"] == pytest.approx(expected["value"], abs=0.1)
+    assert "mwpdStatus" not in bus.comments("near")
+
+
+def test_report_is_written_and_rejections_are_logged(bus, start, folder, tmp_path):
+    bus.configure("scmwpd", **{"report.folder": tmp_path / "reports", "quality.minSNR": 1000})
+    module = start(folder)
+    bus.dispatch(scml.located(synthetic()))
+    status = wait_for(lambda: bus.comments("origin1").get("mwpdStatus"))
+    assert status.startswith("none: ")
+    assert not bus.magnitudes()
+    assert bus.log().count("XX.S003..BHZ left out") == 1
+
+    bus.stop(module)
+    bus.configure("scmwpd", **{"quality.minSNR": 3})
+    start(folder)
+    stored = bus.wait_for_magnitude("origin1")
+    page = wait_for(lambda: next((tmp_path / "reports").glob("origin1.html"), None))
+    assert f"{stored['magnitude_value']:.1f}"[:2] in page.read_text()
+    assert "Processing at XX." in page.read_text()
+
+
+def test_it_runs_beside_the_mwpd_plugin(bus, start, great_folder):
+    inputs, url = synthetic(GREAT, 10), f"file://{great_folder}/waveforms.mseed"
+    inventory = bus.inventory(great_folder / "stations.xml")
+    bus.configure("scamp", plugins="mwpd", amplitudes="Mwpd")
+    bus.configure("scmag", plugins="mwpd", magnitudes="Mwpd")
+    bus.start("scamp", "--inventory-db", inventory, "-I", url)
+    bus.start("scmag", "--inventory-db", inventory)
+    sites, place = scml.sites_of(inputs), inputs.event.hypocentre
+
+    def theirs(origin_id):
+        rows = bus.magnitudes(origin_id)
+        return next((r for r in rows if "netMag" in r["publicID"] and r["stationCount"] >= 6), None)
+
+    def send(name):
+        origin = scml.origin(name, place, sites, prefix=name, mode="automatic")
+        bus.dispatch(scml.document(scml.picks(sites, name), origin))
+
+    def their_stations(origin_id):
+        sql = "select * from StationMagnitude join PublicObject using (_oid) where publicID like ?"
+        return sorted(row["magnitude_value"] for row in bus.rows(sql, f"{origin_id}/staMag/Mwpd/%"))
+
+    send("alone")
+    wait_for(lambda: theirs("alone") and len(their_stations("alone")) == 10, "the plugin")
+    start(great_folder)
+    bus.wait_for_magnitude("alone")
+    send("beside")
+    ours = bus.wait_for_magnitude("beside", lambda row: row["stationCount"] == 10)
+    wait_for(lambda: their_stations("beside") == their_stations("alone"), "the same station values")
+    wait_for(
+        lambda: (
+            (theirs("beside") or {}).get("magnitude_value") == theirs("alone")["magnitude_value"]
+        )
+    )
+    assert len(bus.magnitudes("beside")) == 2
+    assert ours["magnitude_value"] == pytest.approx(mwpd_of(inputs).value, abs=0.01)
+    assert "scmag" in theirs("beside")["creationInfo_author"]

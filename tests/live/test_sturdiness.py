@@ -1,0 +1,139 @@
+"""Kills, restarts, and record sources of every kind and health."""
+
+import math
+import os
+import signal
+
+import obspy
+import pytest
+
+from tests.support import scml
+from tests.support.data import GREAT, mwpd_of, synthetic
+from tests.support.seiscomp import descendants, needs_seiscomp, processes, wait_for
+from tests.support.servers import Fdsn, SeedLink, packets_of
+
+pytestmark = needs_seiscomp
+
+
+def until_provisional(bus, seedlink):
+    inputs = synthetic(GREAT, 10)
+    bus.dispatch(scml.located(inputs))
+    seedlink.release_until(sorted(site.p_time for site in scml.sites_of(inputs))[3] + 45)
+    return bus.wait_for_magnitude("origin1", status="provisional")
+
+
+def assert_finished_once(bus, early):
+    final = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 10)
+    assert [row["_oid"] for row in bus.magnitudes()] == [early["_oid"]]
+    assert final["magnitude_value"] == pytest.approx(mwpd_of(synthetic(GREAT, 10)).value, abs=0.01)
+    tables = ("Amplitude", "StationMagnitude", "StationMagnitudeContribution")
+    wait_for(lambda: all(len(bus.rows(f"select * from {table}")) == 10 for table in tables))
+
+
+def test_kill_and_restart_leave_exactly_one_mwpd(bus, start, great_folder, seedlink):
+    bus.start("scevent")
+    module = start(great_folder, seedlink.url)
+    early = until_provisional(bus, seedlink)
+    children = descendants(module.pid)
+    bus.stop(module, signal.SIGKILL)
+    wait_for(lambda: not set(children) & processes().keys(), "its children to end")
+    seedlink.release_until(math.inf)
+    start(great_folder, seedlink.url)
+    assert_finished_once(bus, early)
+    assert "error" not in bus.log("scmaster").lower()
+
+
+def test_a_restart_without_records_keeps_the_stored_value(bus, start, folder):
+    module = start(folder)
+    bus.dispatch(scml.located(synthetic()))
+    before = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 8)
+    bus.stop(module)
+    bus.configure("scmwpd", **{"acquisition.maxLatency": 0, "acquisition.timeout": 1})
+    start(folder, "file:///dev/null")
+    wait_for(lambda: bus.log().count("no records came") == 8)
+    bus.dispatch(scml.document(scml.origin("later", synthetic(GREAT).event.hypocentre, mb=None)))
+    assert bus.magnitudes() == [before]
+
+
+def test_scmaster_restarts_and_gets_what_it_missed(bus, start, great_folder, seedlink):
+    module = start(great_folder, seedlink.url)
+    early = until_provisional(bus, seedlink)
+    bus.stop(bus.master, signal.SIGKILL)
+    wait_for(lambda: "Connection lost" in bus.log())
+    seedlink.release_until(math.inf)
+    bus.start("scmaster")
+    assert_finished_once(bus, early)
+    assert module.poll() is None
+
+
+def test_a_measuring_process_that_dies_is_replaced(bus, start, great_folder, seedlink):
+    module = start(great_folder, seedlink.url)
+    early = until_provisional(bus, seedlink)
+    os.kill(descendants(module.pid)[0], signal.SIGKILL)
+    wait_for(lambda: "started again" in bus.log())
+    seedlink.release_until(math.inf)
+    assert_finished_once(bus, early)
+
+
+def test_sigterm_ends_it_and_its_children_while_the_source_hangs(
+    bus, start, great_folder, seedlink
+):
+    module = start(great_folder, seedlink.url)
+    bus.dispatch(scml.located(synthetic(GREAT, 10)))
+    wait_for(lambda: seedlink.asked)
+    children = descendants(module.pid)
+    assert len(children) >= 2
+    assert bus.stop(module) == 0
+    wait_for(lambda: not set(children) & processes().keys(), "its children to end")
+
+
+def test_a_station_that_hangs_the_server_holds_up_no_other(bus, start, folder):
+    bus.configure("scmwpd", **{"acquisition.timeout": 3600, "publish.interval": 1})
+    with Fdsn(folder, lambda _, query: query["station"] == "S000" and server.hang()) as server:
+        start(folder, f"fdsnws://{server.address}/fdsnws/dataselect/1/query")
+        bus.dispatch(scml.located(synthetic()))
+        assert bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 7)
+
+
+def test_a_server_that_hangs_for_a_while_is_asked_again(bus, start, folder):
+    bus.configure("scmwpd", **{"acquisition.timeout": 3})
+    with Fdsn(folder, lambda *_: server.hang()) as server:
+        start(folder, f"fdsnws://{server.address}/fdsnws/dataselect/1/query")
+        bus.dispatch(scml.located(synthetic()))
+        wait_for(lambda: "no answer for 3 s" in bus.log())
+        server.interfere = lambda *_: None
+        assert bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 8)
+
+
+def write_sds(stream, root):
+    for trace in stream:
+        stats = trace.stats
+        day = stats.starttime
+        path = root / f"{day.year}/{stats.network}/{stats.station}/{stats.channel}.D"
+        path.mkdir(parents=True)
+        trace.write(path / f"{trace.id}.D.{day.year}.{day.julday:03d}", "MSEED", reclen=512)
+
+
+@pytest.mark.parametrize("combined", [False, True])
+def test_sds_archive_alone_and_combined(bus, start, folder, tmp_path, combined):
+    stream = obspy.read(str(folder / "waveforms.mseed"))
+    write_sds(stream, tmp_path / "sds")
+    with SeedLink(packets_of(stream[:1])) as live:
+        url = f"sdsarchive://{tmp_path}/sds"
+        start(
+            folder,
+            f"combined://{live.url.replace(':/', '')};{url.replace(':/', '')}" if combined else url,
+        )
+        bus.dispatch(scml.located(synthetic()))
+        stored = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 8)
+    assert stored["magnitude_value"] == pytest.approx(mwpd_of(synthetic()).value, abs=0.01)
+
+
+def test_requests_are_capped(bus, start, great_folder, seedlink):
+    bus.configure("scmwpd", **{"acquisition.maxStations": 5})
+    seedlink.release_until(math.inf)
+    start(great_folder, seedlink.url)
+    bus.dispatch(scml.located(synthetic(GREAT, 10)))
+    stored = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 5)
+    assert len(set(seedlink.asked)) == 5
+    assert stored["azimuthalGap"] <= 150

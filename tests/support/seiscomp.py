@@ -1,0 +1,209 @@
+"""A real SeisComP of the tests' own: scmaster on 127.0.0.1 with SQLite, in a temporary folder."""
+
+import contextlib
+import os
+import shutil
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.support.data import CHECKOUT
+
+INSTALLED = Path(os.environ.get("SEISCOMP_ROOT") or Path.home() / "seiscomp")
+HAS_SEISCOMP = (INSTALLED / "bin" / "scmaster").exists()
+needs_seiscomp = pytest.mark.skipif(
+    not HAS_SEISCOMP, reason="no SeisComP at $SEISCOMP_ROOT or ~/seiscomp"
+)
+SCMWPD = [sys.executable, "-m", "seiscomp_mwpd.bus.launch"]
+_OWN_FILES = (
+    "seiscomp",
+    "scmwpd",
+    "scmwpd.py",
+    "scmwpd.cfg",
+    "scmwpd.xml",
+    "mwpd",
+    "seiscomp_mwpd",
+)
+
+
+def wait_for(condition, what="", timeout_s=90.0):
+    deadline = time.monotonic() + timeout_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what or condition}"
+        time.sleep(0.1)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def processes():
+    """Process id to the id of its parent, for those that live."""
+    parents = {}
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            state, parent = stat.read_text().rpartition(")")[2].split()[:2]
+            if state != "Z":
+                parents[int(stat.parent.name)] = int(parent)
+    return parents
+
+
+def descendants(pid):
+    parents, family = processes(), [pid]
+    for member in family:
+        family += [child for child, parent in parents.items() if parent == member]
+    return family[1:]
+
+
+def _linked_root(root):
+    """The installed programs with none of the installation's configuration or state."""
+    for part in (
+        "bin",
+        "sbin",
+        "lib",
+        "lib/python",
+        "share",
+        "etc/init",
+        "etc/defaults",
+        "etc/descriptions",
+    ):
+        (root / part).mkdir(parents=True, exist_ok=True)
+        for entry in (INSTALLED / part).glob("*"):
+            ours = entry.name in _OWN_FILES and (part, entry.name) != ("lib/python", "seiscomp")
+            if not ours and entry.name not in ("python", "__pycache__"):
+                (root / part / entry.name).symlink_to(entry)
+    shutil.copy(INSTALLED / "bin" / "seiscomp", root / "bin")  # it finds the root from its place
+    for part in ("etc/key", "etc/inventory", "var/run", "var/log", "local"):
+        (root / part).mkdir(parents=True)
+
+
+class System:
+    def __init__(self, root):
+        self.root, self.port = root, free_port()
+        self.database = root / "seiscomp.sqlite"
+        self._started = []
+        _linked_root(root)
+        with contextlib.closing(sqlite3.connect(self.database)) as connection:
+            connection.execute("pragma journal_mode = wal")  # readers then never meet a lock
+            connection.executescript((INSTALLED / "share/db/sqlite3.sql").read_text())
+        store = "queues.production.processors.messages.dbstore"
+        self.configure(
+            "global",
+            **{
+                "core.plugins": "dbsqlite3",
+                "connection.server": f"127.0.0.1:{self.port}/production",
+                "recordstream": "file:///dev/null",
+                "agencyID": "TEST",
+                "logging.level": 3,
+            },
+        )
+        self.configure(
+            "scmaster",
+            **{
+                "interface.bind": f"127.0.0.1:{self.port}",
+                f"{store}.driver": "sqlite3",
+                f"{store}.read": self.database,
+                f"{store}.write": self.database,
+            },
+        )
+        self.environment = {
+            **os.environ,
+            "SEISCOMP_ROOT": str(root),
+            "SEISCOMP_LOCAL_CONFIG": str(root / "local"),
+            "PATH": f"{root}/bin:{os.environ['PATH']}",
+            "LD_LIBRARY_PATH": f"{root}/lib:{os.environ.get('LD_LIBRARY_PATH', '')}".rstrip(":"),
+            "PYTHONPATH": f"{root}/lib/python:{CHECKOUT}",
+        }
+
+    def configure(self, module, **keys):
+        with (self.root / "etc" / f"{module}.cfg").open("a") as lines:
+            lines.writelines(f"{key} = {value}\n" for key, value in keys.items())
+
+    def run(self, *command, check=True, timeout_s=180, **options):
+        done = subprocess.run(
+            [*map(str, command)], env=self.environment, cwd=self.root, capture_output=True,
+            text=True, timeout=timeout_s, check=False, **options,
+        )  # fmt: skip
+        assert not (check and done.returncode), f"{command}: {done.stdout}{done.stderr}"
+        return done
+
+    def start(self, name, *arguments, ready="Starting message thread"):
+        command = [*(SCMWPD if name == "scmwpd" else [name]), "--console=1", *map(str, arguments)]
+        log = self.root / f"{name}.out"
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                command, env=self.environment, cwd=self.root, stdout=output, stderr=output
+            )
+        self._started.append(process)
+        ready = {"scmwpd": "listening", "scmaster": ""}.get(name, ready)
+        wait_for(lambda: process.poll() is not None or ready in self.log(name), f"{name} to start")
+        assert process.poll() is None, self.log(name)
+        if name == "scmaster":
+            wait_for(self._listens, "scmaster's port")
+        return process
+
+    def _listens(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def log(self, name="scmwpd"):
+        return (self.root / f"{name}.out").read_text(errors="replace")
+
+    def inventory(self, stationxml):
+        path = self.root / "etc" / "inventory" / "inventory.xml"
+        self.run("fdsnxml2inv", stationxml, path)
+        return path
+
+    def dispatch(self, document, operation="add"):
+        path = self.root / "dispatched.xml"
+        path.write_text(document)
+        self.run("scdispatch", "-i", path, "-O", operation)
+
+    def rows(self, sql, *values):
+        with contextlib.closing(sqlite3.connect(self.database, timeout=30)) as connection:
+            connection.row_factory = sqlite3.Row
+            return [dict(row) for row in connection.execute(sql, values)]
+
+    def magnitudes(self, origin_id=None, kind="Mwpd"):
+        """With their comments, by id."""
+        found = self.rows(
+            "select M.*, P.publicID, O.publicID as origin from Magnitude M "
+            "join PublicObject P on P._oid = M._oid join PublicObject O on O._oid = M._parent_oid "
+            "where M.type = ? and O.publicID = coalesce(?, O.publicID)", kind, origin_id,
+        )  # fmt: skip
+        return [row | {"comments": self.comments(row["publicID"])} for row in found]
+
+    def comments(self, public_id):
+        sql = "select * from Comment join PublicObject P on P._oid = _parent_oid where publicID = ?"
+        return {row["id"]: row["text"] for row in self.rows(sql, public_id)}
+
+    def wait_for_magnitude(self, origin_id, condition=None, kind="Mwpd", status="final"):
+        def found():
+            for row in self.magnitudes(origin_id, kind):
+                state = next((v for k, v in row["comments"].items() if k.endswith("Status")), "")
+                if state.startswith(status) and (condition is None or condition(row)):
+                    return row
+            return None
+
+        return wait_for(found, f"a {status} {kind} on {origin_id}")
+
+    def stop(self, process, how=signal.SIGTERM):
+        process.send_signal(how)
+        try:
+            return process.wait(20)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            raise
+
+    def close(self):
+        for process in reversed(self._started):
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.stop(process)

@@ -1,0 +1,145 @@
+"""`mwpd` as a user meets it."""
+
+import base64
+import shutil
+import subprocess
+import sys
+
+import obspy
+import pytest
+from lxml import html
+
+from tests.support.data import CHECKOUT, EVENTS, MWPD, needs_shared
+
+
+def test_json_has_the_fixed_keys(mwpd, folder):
+    done = mwpd("measure", folder, "--json")
+    result = done.json
+    assert (done.code, done.err, result["format"]) == (0, "", 1)
+    assert {"t0_s", "source_type", "theta_star", "warnings"} < result.keys()
+    assert {"value", "uncertainty", "station_count", "unscaled", "final"} < result["magnitudes"][
+        "Mwpd"
+    ].keys()
+    assert {"long_duration", "tsunami_earthquake", "td_t50ex_s"} < result["tsunami"].keys()
+    assert {"id", "distance_deg", "used", "reason", "t0_s", "magnitudes"} < result["stations"][
+        0
+    ].keys()
+    assert f"{result['magnitudes']['Mwpd']['value']:.2f}" in mwpd("measure", folder).out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing"], "missing: No such file"),
+        (["{folder}", "--inventory", "missing.xml"], "missing.xml: No such file"),
+        (["{folder}", "--event", "{folder}/waveforms.mseed"], "holds no QuakeML"),
+        (["{folder}", "--magnitudes", "ML"], "'ML' is not one of"),
+        (["{folder}", "--source-type", "volcano"], "--source-type"),
+        (["{folder}", "--at", "nan"], "--at"),
+        (["{folder}", "--report", "no/such/folder.html"], "cannot be written"),
+        ([], "give an event folder"),
+    ],
+)
+def test_unusable_input_gets_one_line_and_exit_2(mwpd, folder, arguments, cause):
+    done = mwpd("measure", *(word.format(folder=folder) for word in arguments))
+    assert (done.code, done.out, done.err.count("\n")) == (2, "", 1)
+    assert cause in done.err
+
+
+def test_no_magnitude_gets_the_reasons_and_exit_1(mwpd, folder):
+    done = mwpd("measure", folder, "--json", "--set", "quality.minSensorPeriod=400")
+    assert (done.code, done.json["magnitudes"]["Mwpd"]["value"]) == (1, None)
+    assert [s["reason"].partition(":")[0] for s in done.json["stations"]] == ["narrow band"] * 8
+    assert "narrow band" in done.err
+
+
+def test_replay_prints_the_history(mwpd, great_folder):
+    lines = mwpd("replay", great_folder).out.splitlines()
+    assert "provisional" in lines[3]
+    assert "final" in lines[-1]
+    last = mwpd("replay", great_folder, "--json").json["updates"][-1]
+    assert (
+        last["magnitudes"]
+        == mwpd("measure", great_folder, "--json", "--at", last["at_s"]).json["magnitudes"]
+    )
+
+
+def test_the_demo_marks_what_it_shows(mwpd):
+    real, synthetic = mwpd("demo").out.split("== ")[1:]
+    assert "II.TLY" in real
+    assert "one-station result" in real
+    assert "synthetic" in synthetic
+
+
+def test_scmwpd_without_seiscomp_says_so_in_one_line():
+    script = f"import sys; sys.path[0] = {str(CHECKOUT)!r}; from seiscomp_mwpd.bus.launch import main; sys.exit(main())"
+    done = subprocess.run(
+        [sys.executable, "-ISc", script], capture_output=True, text=True, check=False
+    )
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "SeisComP is not installed" in done.stderr
+
+
+def test_install_module_needs_a_seiscomp(mwpd, tmp_path):
+    done = mwpd("install-module", tmp_path)
+    assert (done.code, "no SeisComP here" in done.err, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_measuring_loads_neither_obspy_nor_scipy(folder):
+    command = [MWPD[0], "-X", "importtime", *MWPD[1:], "measure", folder]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "numpy" in imported
+    assert not [name for name in (" obspy", " scipy", " matplotlib") if name in imported]
+
+
+def test_report_is_self_contained_and_keeps_text_as_text(mwpd, folder, tmp_path):
+    event = shutil.copytree(folder, tmp_path / "event")
+    name, code = "<script>alert(1)</script> & co", "<b>$_"
+    catalogue = obspy.read_events(str(event / "event.xml"))
+    catalogue[0].event_descriptions.append(obspy.core.event.EventDescription(name))
+    catalogue.write(str(event / "event.xml"), "QUAKEML")
+    stream, inventory = (
+        obspy.read(str(event / "*.mseed")),
+        obspy.read_inventory(str(event / "stations.xml")),
+    )
+    stream[0].stats.station = inventory[0][0].code = code
+    stream[1].data[:] = 0
+    stream.write(event / "waveforms.mseed", "MSEED")
+    inventory.write(event / "stations.xml", "STATIONXML")
+    outputs = ("--report", tmp_path / "r.html", "--quakeml", tmp_path / "r.xml")
+    assert mwpd("measure", event, *outputs).code == 0
+
+    page = html.parse(tmp_path / "r.html").getroot()
+    assert page.findtext(".//h1") == name
+    assert not page.xpath("//script | //td/* | //link")
+    assert f"XX.{code.upper()}..BHZ" in page.text_content()
+    assert "dead channel" in page.text_content()
+    sources = page.xpath("//img/@src")
+    assert len(sources) == 5
+    assert all(base64.b64decode(source.split(",")[1]).startswith(b"\x89PNG") for source in sources)
+    stations = obspy.read_events(str(tmp_path / "r.xml"))[0].station_magnitudes
+    assert code.upper() in {station.waveform_id.station_code for station in stations}
+
+
+def test_report_without_a_magnitude_says_why(mwpd, folder, tmp_path):
+    assert mwpd("measure", folder, "--at", 100, "--report", tmp_path / "r.html").code == 1
+    assert "no usable station" in (tmp_path / "r.html").read_text()
+
+
+@needs_shared
+def test_report_of_a_near_event_shows_the_lpdt_curve(mwpd, tmp_path):
+    assert (
+        mwpd("measure", EVENTS / "near/2019-07-16-byron", "--report", tmp_path / "r.html").code == 0
+    )
+    assert "LPDT curve" in (tmp_path / "r.html").read_text()
+
+
+@needs_shared
+def test_fitted_mpd_coefficients_can_be_used_as_settings(mwpd, tmp_path):
+    near = EVENTS / "near"
+    (tmp_path / "fit.cfg").write_text(
+        mwpd("fit-mpd", near, "--reference", near / "reference.csv").out
+    )
+    fitted = mwpd("measure", near / "2019-07-16-byron", "--json", "--config", tmp_path / "fit.cfg")
+    assert "mpd.intercept" in (tmp_path / "fit.cfg").read_text()
+    assert fitted.json["magnitudes"]["Mpd"]["value"] == pytest.approx(4.31, abs=0.6)
