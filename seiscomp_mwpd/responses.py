@@ -9,6 +9,8 @@ from seiscomp_mwpd.model import Response
 
 # A digital stage matters only where it shapes long periods, as a filter that removes the offset.
 _SLOW_DIGITAL_ROOT = 0.05
+# SeisComP files a sensor that puts out counts under its digital chain.
+FILTER_CHAINS = ("analogueFilterChain", "digitalFilterChain")
 
 
 @dataclass

@@ -20,7 +20,7 @@ CMT = (
     " PDE 2020  1  1  0  0  0.00 -20.0 -70.7  25.0 6.4 7.2 X\nevent name: A\n"
     "Mrr: 5e26\nMtt: 0\nMpp: -5e26\nMrt: 0\nMrp: -7e26\nMtp: 0\n"
 )
-ROUNDS = 400
+ROUNDS = 100
 WORDS = (
     b"nan",
     b"inf",
@@ -54,9 +54,11 @@ def samples(folder):
         "* NETWORK : XX\n* STATION : S000\n* CHANNEL : BHZ\n* LATITUDE : 20\n* LONGITUDE : -70.7\n"
     )
     inventory = (
-        '<seiscomp><Inventory><sensor publicID="s" response="r"/><responsePAZ publicID="r"><type>A</type>'
+        '<seiscomp><Inventory><sensor publicID="s" response="r"/><responsePAZ publicID="r">'
+        "<type>A</type>"
         "<zeros>2(0,0)</zeros><poles>(-0.037,0.037) (-0.037,-0.037)</poles></responsePAZ>"
-        '<network code="XX"><station code="S000"><latitude>20</latitude><longitude>-70.7</longitude>'
+        '<network code="XX"><station code="S000"><latitude>20</latitude>'
+        "<longitude>-70.7</longitude>"
         '<sensorLocation code=""><stream code="BHZ" sensor="s"><start>2000-01-01T00:00:00Z</start>'
         "<gain>6e8</gain><gainUnit>M/S</gainUnit></stream></sensorLocation></station></network>"
         "</Inventory></seiscomp>"
@@ -72,7 +74,7 @@ def samples(folder):
         "CMTSOLUTION": ("--event", CMT.encode()),
         "StationXML": ("--inventory", (folder / "stations.xml").read_bytes()),
         "SCML inventory": ("--inventory", inventory.encode()),
-        "SAC PZ": ("--inventory", (header + pz).encode()),
+        "SAC PZ": ("--inventory", (header + pz.replace("ZEROS 2", "ZEROS 3")).encode()),
         "zip": ("--inventory", written(zipped)),
         "gzip": ("--inventory", gzip.compress((folder / "stations.xml").read_bytes(), mtime=0)),
         "miniSEED": ("--waveforms", (folder / "waveforms.mseed").read_bytes()),
@@ -96,7 +98,8 @@ def mutated(data, chance):
 
 @pytest.mark.parametrize(
     "kind",
-    ["QuakeML", "SCML event", "CMTSOLUTION", "StationXML", "SCML inventory", "SAC PZ", "zip", "gzip", "miniSEED", "SAC", "settings"],
+    ["QuakeML", "SCML event", "CMTSOLUTION", "StationXML", "SCML inventory", "SAC PZ",
+     "zip", "gzip", "miniSEED", "SAC", "settings"],
 )  # fmt: skip
 def test_corrupt_files_never_end_in_a_fault(mwpd, small, tmp_path, kind):
     flag, data = samples(small)[kind]

@@ -72,7 +72,8 @@ def test_the_demo_marks_what_it_shows(mwpd):
 
 
 def test_scmwpd_without_seiscomp_says_so_in_one_line():
-    script = f"import sys; sys.path[0] = {str(CHECKOUT)!r}; from seiscomp_mwpd.bus.launch import main; sys.exit(main())"
+    script = f"import sys; sys.path.append({str(CHECKOUT)!r})\n"
+    script += "from seiscomp_mwpd.bus.launch import main; sys.exit(main())"
     done = subprocess.run(
         [sys.executable, "-ISc", script], capture_output=True, text=True, check=False
     )
@@ -94,7 +95,7 @@ def test_measuring_loads_neither_obspy_nor_scipy(folder):
 
 def test_report_is_self_contained_and_keeps_text_as_text(mwpd, folder, tmp_path):
     event = shutil.copytree(folder, tmp_path / "event")
-    name, code = "<script>alert(1)</script> & co", "<b>$_"
+    name, code = "<script>alert(1)</script> & co", "<b>$&"
     catalogue = obspy.read_events(str(event / "event.xml"))
     catalogue[0].event_descriptions.append(obspy.core.event.EventDescription(name))
     catalogue.write(str(event / "event.xml"), "QUAKEML")

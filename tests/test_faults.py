@@ -62,7 +62,7 @@ def part(from_s, to_s=math.inf, record=RECORD):
 
 
 def filled(value, from_s, to_s, offset=0):
-    return holding(np.where((TIMES_S >= from_s) & (TIMES_S < to_s), value, COUNTS + offset))
+    return holding(np.where((from_s <= TIMES_S) & (to_s > TIMES_S), value, COUNTS + offset))
 
 
 def through(zeros, poles):
@@ -237,7 +237,7 @@ def test_17_clipping(share):
 
 def test_17_late_clipping_is_harmless_and_a_bound_level_counts():
     late = COUNTS + np.clip(5 * PEAK * np.sin(TIMES_S / 3), -2 * PEAK, 2 * PEAK) * (
-        TIMES_S > 60 * np.pi
+        60 * np.pi < TIMES_S
     )
     assert_same(station(records=[holding(np.clip(late, -2 * PEAK, 2 * PEAK).astype(int))]))
     bound = replace(GOOD.event, bindings={"XX.S000": StationSettings(clip_counts=PEAK / 2)})

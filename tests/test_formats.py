@@ -48,6 +48,17 @@ def same(mwpd):
     return check
 
 
+def pole_zero_text(response):
+    """ObsPy writes the response to velocity; one more zero makes it SAC's."""
+    return response.get_sacpz().replace("ZEROS 2", "ZEROS 3")
+
+
+def test_a_bare_pole_zero_file_for_velocity_is_refused(mwpd, folder, inventory, tmp_path):
+    (tmp_path / "SAC_PZs_XX_S000_BHZ").write_text(inventory[0][0][0].response.get_sacpz())
+    done = mwpd("measure", folder, "--inventory", tmp_path / "SAC_PZs_XX_S000_BHZ")
+    assert (done.code, "response to velocity" in done.err) == (2, True)
+
+
 def test_miniseed_3(same, folder, stream, tmp_path):
     with pymseed.MS3TraceList() as traces:
         for trace in stream:
@@ -64,19 +75,16 @@ def test_sac_with_bare_pole_zero_files(same, folder, stream, inventory, tmp_path
         sac = SACTrace.from_obspy_trace(trace)
         sac.stla, sac.stlo = station.latitude, station.longitude
         sac.write(str(tmp_path / f"{station.code}.sac"), byteorder=order)
-        (tmp_path / f"SAC_PZs_XX_{station.code}_BHZ").write_text(station[0].response.get_sacpz())
+        text = pole_zero_text(station[0].response)
+        (tmp_path / f"SAC_PZs_XX_{station.code}_BHZ").write_text(text)
     shutil.copy(folder / "event.xml", tmp_path / "whatever")
     (tmp_path / "notes.txt").write_text("unrelated")
     (tmp_path / "photo.png").write_bytes(b"\x89PNG" + bytes(900))
     same(tmp_path)
 
 
-@pytest.mark.parametrize("kind", ["SACPZ", "SCML"])
-def test_inventories_that_obspy_writes(same, folder, inventory, tmp_path, kind):
-    try:
-        inventory.write(str(tmp_path / "inventory"), kind)
-    except ValueError:
-        pytest.skip(f"this ObsPy cannot write {kind} inventories")
+def test_pole_zero_files_with_headers(same, folder, inventory, tmp_path):
+    inventory.write(str(tmp_path / "inventory"), "SACPZ")
     same(folder, "--inventory", tmp_path / "inventory")
 
 

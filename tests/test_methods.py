@@ -188,7 +188,7 @@ def crack_records(mw, half_s, distances_km):
         acceleration = np.gradient(np.gradient(pulse, 0.01), 0.01)
         # Scattered waves, without which the pulse's corners would pass for spikes.
         coda = (
-            np.diff(random.normal(size=len(pulse) + 2), 2) * (times_s > 0) * acceleration.max() / 10
+            np.diff(random.normal(size=len(pulse) + 4), 4) * (times_s > 0) * acceleration.max() / 50
         )
         counts = 1e8 * (acceleration + coda) + random.normal(size=len(pulse))
         name = f"XX.N{number}..HNZ"

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import obspy
@@ -27,7 +28,7 @@ def chopped(records, random):
         cuts = np.unique([0, *random.integers(0, len(record.counts), 40), len(record.counts)])
         pieces += [
             replace(record, start=record.start + a / record.rate_hz, counts=record.counts[a:b])
-            for a, b in zip(cuts, cuts[1:], strict=False)
+            for a, b in pairwise(cuts)
         ]
     return [pieces[at] for at in random.permutation(len(pieces))]
 

@@ -1,5 +1,7 @@
 """The SeisComP application: options, modes and callbacks."""
 
+import os
+import signal
 import sys
 import time
 import traceback
@@ -22,6 +24,7 @@ from seiscomp_mwpd.publication import REQUEST_COMMENT, SOURCE_TYPE_COMMENT
 from seiscomp_mwpd.settings import SOURCE_TYPES
 
 _EXIT_NO_MAGNITUDE, _EXIT_UNUSABLE_INPUT = 1, 2
+_LONGEST_FAREWELL_S = 3
 
 
 class Module(client.Application):  # type: ignore[misc]
@@ -40,6 +43,7 @@ class Module(client.Application):  # type: ignore[misc]
             self.addMessagingSubscription(group)
         self._service: Service | None = None
         self._code = 0
+        self._has_run = False
 
     def exit_code(self, seiscomp_code: int) -> int:
         return self._code or seiscomp_code
@@ -105,6 +109,7 @@ class Module(client.Application):  # type: ignore[misc]
             self.setLoadConfigModuleEnabled(not self.isConfigDatabaseEnabled())
 
     def run(self) -> bool:
+        self._has_run = True
         try:
             self._signature = Signature(self.agencyID(), self.author())
             setup = self._setup()
@@ -189,7 +194,6 @@ class Module(client.Application):  # type: ignore[misc]
             print(f"{slot.origin_id}: {slot.type_name} {describe(outcome)}")
         if not service.send_unsent():
             raise InputError("the result could not be sent to scmaster")
-        self._finish_sending()
         if all(isinstance(outcome, str) for outcome in outcomes.values()):
             self._code = _EXIT_NO_MAGNITUDE
 
@@ -203,11 +207,18 @@ class Module(client.Application):  # type: ignore[misc]
             message.attach(datamodel.Notifier(event_id, operation, comment))
         if not (self._test or self.connection().send("EVENT", message)):
             raise InputError("the request could not be sent to scmaster")
-        self._finish_sending()
 
-    def _finish_sending(self) -> None:
-        if not self._test:
-            self.connection().syncOutbox()
+    def done(self) -> None:
+        """SeisComP's own clean-up sometimes waits for its message thread for ever."""
+        if not self._has_run or self.connection() is None:
+            super().done()
+            return
+        signal.alarm(_LONGEST_FAREWELL_S)
+        if self.connection().isConnected():
+            self.connection().disconnect()
+        logging.info("stopped")
+        sys.stdout.flush()
+        os._exit(self._code)
 
     def _guarded(self, work: Callable[[Service], None]) -> None:
         """One bad message or event never stops the module."""

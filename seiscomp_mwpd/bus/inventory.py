@@ -8,7 +8,7 @@ from seiscomp import logging
 
 from seiscomp_mwpd.bus.values import members, optional, seconds
 from seiscomp_mwpd.model import Channel, Response
-from seiscomp_mwpd.responses import Stages
+from seiscomp_mwpd.responses import FILTER_CHAINS, Stages
 
 
 def _by_id(inventory: Any, kind: str) -> dict[str, Any]:
@@ -26,7 +26,8 @@ class _Responses:
         parts = ("sampleRateNumerator", "sampleRateDenominator")
         for decimation in members(logger, "decimation") if logger else ():
             if all(optional(decimation, part) == optional(stream, part) for part in parts):
-                names += (optional(decimation, "analogueFilterChain", "content") or "").split()
+                for chain in FILTER_CHAINS:
+                    names += (optional(decimation, chain, "content") or "").split()
         stages = Stages()
         for stage in (self._stages[name] for name in names if name in self._stages):
             stages.add_roots(

@@ -72,6 +72,8 @@ class Job:
             if isinstance(message, Result):
                 self.results |= dict.fromkeys([*message.values, *message.declined], message)
             yield message
+        if self._process.poll() is not None:  # its readers may hold the pipe open
+            raise EOFError
         if self._taken and self._sent != self.target.order:
             self._sent, self._taken = self.target.order, False
             self.pipe.send(self._sent)

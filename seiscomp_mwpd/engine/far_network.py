@@ -123,8 +123,9 @@ def _has_ended(results: list[FarResult], shares: Floats, settings: Settings) -> 
     t0s_s = np.array([result.duration.t0_s for result in results])
     ended_s = _geometric(list(t0s_s[finished]), shares[finished], settings)
     longer = ~finished & (t0s_s > _LONGER * ended_s)
-    # A latecomer or two with a long coda do not reopen what many have seen end.
-    return bool(shares[finished].sum() > shares[longer].sum() or finished.sum() >= 4 * longer.sum())
+    # A few heavy stations with a long coda do not reopen what many have seen end.
+    many = finished.sum() > max(longer.sum(), 1.5 * settings.min_stations)
+    return bool(many or shares[finished].sum() > shares[longer].sum())
 
 
 def _handed_over(ballot: Ballot) -> Floats:

@@ -15,7 +15,7 @@ from seiscomp_mwpd.files.xml_reading import (
     text_at,
 )
 from seiscomp_mwpd.model import Channel, Response
-from seiscomp_mwpd.responses import Stages
+from seiscomp_mwpd.responses import FILTER_CHAINS, Stages
 
 
 def channel_id(*codes: str | None) -> str:
@@ -128,7 +128,8 @@ def _scml_response(stream: Element, by_id: dict[str, Element]) -> Response:
     rate = [text_at(stream, name) for name in ("sampleRateNumerator", "sampleRateDenominator")]
     for decimation in [] if logger is None else find_all(logger, "decimation"):
         if [decimation.get("sampleRateNumerator"), decimation.get("sampleRateDenominator")] == rate:
-            filter_ids += text_at(decimation, "analogueFilterChain").split()
+            for chain in FILTER_CHAINS:
+                filter_ids += text_at(decimation, chain).split()
     for stage in (by_id[name] for name in filter_ids if name in by_id):
         stages.add_roots(
             text_at(stage, "type"),

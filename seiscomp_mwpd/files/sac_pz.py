@@ -58,6 +58,12 @@ def _channel(
         raise InputError("fewer poles than were announced")
     poles, zeros = roots["POLES"], roots.get("ZEROS", [])
     zeros += [0j] * (counts.get("ZEROS", 0) - len(zeros))  # the format leaves these out
+    slow_zeros, slow_poles = (sum(abs(root) < 1 for root in each) for each in (zeros, poles))
+    if slow_zeros == slow_poles > 0 and not header.get("INPUT UNIT"):
+        raise InputError(
+            "it looks like a response to velocity, but SAC's is to displacement; "
+            "add the missing zero, or the line '* INPUT UNIT : M/S'"
+        )
     s = 2j * math.pi * _REFERENCE_HZ
     gain = constant * abs(math.prod(s - z for z in zeros) / math.prod(s - p for p in poles))
     codes = [header.get(key) for key in ("NETWORK", "STATION", "LOCATION", "CHANNEL")]

@@ -38,7 +38,7 @@ def read_miniseed(
             records = [
                 Record(name, part.starttime_seconds, part.samprate, part.take_np_datasamples())
                 for trace in traces
-                if (name := _channel_of_source(trace))
+                if (name := _channel_of_source(trace, warn))
                 for part in trace
                 if part.numsamples and part.sampletype != "t" and 0 < part.samprate < math.inf
             ]
@@ -59,12 +59,13 @@ def read_miniseed(
     return records
 
 
-def _channel_of_source(trace: object) -> str | None:
+def _channel_of_source(trace: Any, warn: Callable[[str], None]) -> str | None:
     import pymseed
 
     try:
-        codes = pymseed.sourceid2nslc(getattr(trace, "sourceid", ""))
+        codes = pymseed.sourceid2nslc(trace.sourceid)
     except (pymseed.PymseedError, ValueError):
+        warn(f"the records of {trace.sourceid} were left out, since that names no channel")
         return None
     return channel_id(*(code.replace(".", "_") for code in codes))
 

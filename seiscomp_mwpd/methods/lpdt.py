@@ -15,7 +15,7 @@ _CORNER_CHOICES = 40
 _PLATEAU_LENGTH = 1.5  # the curve must go on for this many plateau times
 _PLATEAU_RISE = 0.15  # and rise by less than this, in log10 Pd, after the plateau time
 _HALF_DURATIONS, _LEAST_CURVE_S = 4.0, 4.0
-_PICK_SHARE = 0.01
+_PICK_SHARE, _RINGING_SHARE = 0.01, 1e-5
 _TRIGGER_RATIO, _STA_S = 10.0, 0.3
 
 
@@ -48,7 +48,8 @@ def pick_onset_s(velocity: Series, earliest_s: float, latest_s: float) -> float 
         return None
     trigger_s = window.time_s(int(triggered.argmax()))
     around = window.between(trigger_s - 3, trigger_s + 0.3)
-    squares = around.values**2 + noise * 1e-6
+    squares = around.values**2
+    squares += _RINGING_SHARE * squares.max()
     before = np.arange(1, len(squares))
     after = len(squares) - before
     sums = np.cumsum(squares)[:-1]

@@ -80,8 +80,8 @@ def test_a_merged_event_stops_and_the_other_goes_on(bus, start, great_folder, se
     sql = "select publicID, preferredOriginID from Event join PublicObject using (_oid)"
     events = wait_for(lambda: len(rows := bus.rows(sql)) == 2 and rows)
     ids = {row["preferredOriginID"]: row["publicID"] for row in events}
-    bus.run("scsendjournal", ids["origin1"], "EvPrefOrgID", "origin1")
-    bus.run("scsendjournal", ids["origin1"], "EvMerge", ids["split"])
+    bus.send("scsendjournal", ids["origin1"], "EvPrefOrgID", "origin1")
+    bus.send("scsendjournal", ids["origin1"], "EvMerge", ids["split"])
     wait_for(lambda: f"{ids['split']}: stopped" in bus.log())
     seedlink.release_until(math.inf)
     assert bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == len(sites))

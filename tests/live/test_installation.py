@@ -1,14 +1,14 @@
 """An operator's way, from installation to scbulletin."""
 
-import contextlib
+import json
 import re
 import shutil
-import subprocess
 from dataclasses import replace
 
 import pytest
 
-from seiscomp_mwpd.bus.descriptions import module_options
+from seiscomp_mwpd.bus.descriptions import as_text, module_options
+from seiscomp_mwpd.options import options_of
 from seiscomp_mwpd.settings import StationSettings
 from tests.support import scml
 from tests.support.data import CHECKOUT, MWPD, mwpd_of, synthetic
@@ -33,13 +33,10 @@ def install_with_cmake(system):
 
 @pytest.fixture
 def seiscomp(system):
-    def control(*arguments, **options):
-        return system.run("seiscomp", "--asroot", *arguments, **options).stdout
-
-    (system.root / "var/run/seiscomp.init").touch()
-    yield control
-    with contextlib.suppress(subprocess.TimeoutExpired):
-        control("stop", check=False)
+    # Else it would start the installation's own scmaster, which listens on every address.
+    assert f'SEISCOMP_ROOT="{system.root}"' in system.control("print", "env")
+    yield system.control
+    system.control("stop")
 
 
 @pytest.mark.parametrize("install", [install_with_pip, install_with_cmake])
@@ -83,7 +80,7 @@ def test_from_installation_to_the_bulletin(system, seiscomp, folder, install):
 
     assert "restarted" not in seiscomp("check", "scmwpd")
     seiscomp("stop", "scmwpd")
-    assert re.search(r"scmwpd +is not running", seiscomp("status", "scmwpd", check=False))
+    assert re.search(r"scmwpd +is not running", seiscomp("status", "scmwpd"))
 
     (keys / "scmwpd/profile_soft").write_text("correction = much\n")
     seiscomp("update-config", "scmwpd")
@@ -93,22 +90,20 @@ def test_from_installation_to_the_bulletin(system, seiscomp, folder, install):
 def test_seiscomp_parses_the_description_and_the_defaults(system):
     install_with_pip(system)
     script = """
-import sys
+import json, sys
 from seiscomp import system
 
-def keys(holder, prefix=""):
-    for at in range(holder.parameterCount()):
-        yield prefix + holder.parameter(at).name
-    for at in range(holder.groupCount()):
-        yield from keys(holder.group(at), prefix + holder.group(at).name + ".")
-
-schema = system.SchemaDefinitions()
-assert schema.load("etc/descriptions")
-print(*keys(schema.module("scmwpd").parameters))
-bindings = map(schema.binding, range(schema.bindingCount()))
-print(*keys(next(each for each in bindings if each.module == "scmwpd").parameters))
+schema, model = system.SchemaDefinitions(), system.Model()
+assert schema.load("etc/descriptions") and model.create(schema)
+module = model.module("scmwpd")
+holder = module if sys.argv[1] == "module" else module.createProfile("new")
+found = [holder.findParameter(key).definition for key in sys.argv[2:]]
+print(json.dumps([[each.defaultValue, each.unit, each.description] for each in found]))
 """
-    module, binding = system.run(SCMWPD[0], "-c", script).stdout.splitlines()
-    assert set(module.split()) == {entry.key for entry in module_options()}
-    assert binding.split() == ["enable", "location", "channel", "correction", "minSNR", "clipLevel"]
+    for holder, options in (
+        ("module", module_options()),
+        ("binding", options_of(StationSettings).values()),
+    ):
+        parsed = system.run(SCMWPD[0], "-c", script, holder, *(entry.key for entry in options))
+        assert json.loads(parsed.stdout) == [[as_text(o.default), o.unit, o.help] for o in options]
     assert "--set-source-type" in system.run("scmwpd", "--help", check=False).stdout

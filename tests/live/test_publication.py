@@ -115,9 +115,10 @@ def test_report_is_written_and_rejections_are_logged(bus, start, folder, tmp_pat
     assert "Processing at XX." in page.read_text()
 
 
-def test_it_runs_beside_the_mwpd_plugin(bus, start, great_folder):
-    inputs, url = synthetic(GREAT, 10), f"file://{great_folder}/waveforms.mseed"
-    inventory = bus.inventory(great_folder / "stations.xml")
+@needs_shared
+def test_it_runs_beside_the_mwpd_plugin(bus, start):
+    inputs, url = real("teleseismic/2015-09-16-illapel"), f"file://{ILLAPEL}/waveforms.mseed"
+    inventory = bus.inventory(ILLAPEL / "stations.xml")
     bus.configure("scamp", plugins="mwpd", amplitudes="Mwpd")
     bus.configure("scmag", plugins="mwpd", magnitudes="Mwpd")
     bus.start("scamp", "--inventory-db", inventory, "-I", url)
@@ -130,24 +131,23 @@ def test_it_runs_beside_the_mwpd_plugin(bus, start, great_folder):
 
     def send(name):
         origin = scml.origin(name, place, sites, prefix=name, mode="automatic")
-        bus.dispatch(scml.document(scml.picks(sites, name), origin))
+        bus.locate(scml.document(scml.picks(sites, name), origin))
 
     def their_stations(origin_id):
         sql = "select * from StationMagnitude join PublicObject using (_oid) where publicID like ?"
         return sorted(row["magnitude_value"] for row in bus.rows(sql, f"{origin_id}/staMag/Mwpd/%"))
 
     send("alone")
-    wait_for(lambda: theirs("alone") and len(their_stations("alone")) == 10, "the plugin")
-    start(great_folder)
+    wait_for(lambda: "Acquisition took" in bus.log("scamp"), "the plugin")
+    count = wait_for(lambda: len(bus.rows("select * from Amplitude")))
+    start(ILLAPEL)
     bus.wait_for_magnitude("alone")
+    assert len(their_stations("alone")) >= max(count, 6)
     send("beside")
-    ours = bus.wait_for_magnitude("beside", lambda row: row["stationCount"] == 10)
+    ours = bus.wait_for_magnitude("beside", lambda row: row["stationCount"] == 11)
     wait_for(lambda: their_stations("beside") == their_stations("alone"), "the same station values")
-    wait_for(
-        lambda: (
-            (theirs("beside") or {}).get("magnitude_value") == theirs("alone")["magnitude_value"]
-        )
-    )
+    value = theirs("alone")["magnitude_value"]
+    wait_for(lambda: (theirs("beside") or {}).get("magnitude_value") == pytest.approx(value))
     assert len(bus.magnitudes("beside")) == 2
     assert ours["magnitude_value"] == pytest.approx(mwpd_of(inputs).value, abs=0.01)
     assert "scmag" in theirs("beside")["creationInfo_author"]

@@ -32,7 +32,7 @@ _OWN_FILES = (
 )
 
 
-def wait_for(condition, what="", timeout_s=90.0):
+def wait_for(condition, what="", timeout_s=float(os.environ.get("W", 90))):
     deadline = time.monotonic() + timeout_s
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what or condition}"
@@ -80,7 +80,9 @@ def _linked_root(root):
             ours = entry.name in _OWN_FILES and (part, entry.name) != ("lib/python", "seiscomp")
             if not ours and entry.name not in ("python", "__pycache__"):
                 (root / part / entry.name).symlink_to(entry)
-    shutil.copy(INSTALLED / "bin" / "seiscomp", root / "bin")  # it finds the root from its place
+    for name in ("seiscomp", "seiscomp-control.py"):  # they find the root from their place
+        (root / "bin" / name).unlink(missing_ok=True)
+        shutil.copy(INSTALLED / "bin" / name, root / "bin")
     for part in ("etc/key", "etc/inventory", "var/run", "var/log", "local"):
         (root / part).mkdir(parents=True)
 
@@ -127,7 +129,7 @@ class System:
         with (self.root / "etc" / f"{module}.cfg").open("a") as lines:
             lines.writelines(f"{key} = {value}\n" for key, value in keys.items())
 
-    def run(self, *command, check=True, timeout_s=180, **options):
+    def run(self, *command, check=True, timeout_s=float(os.environ.get("W", 180)), **options):
         done = subprocess.run(
             [*map(str, command)], env=self.environment, cwd=self.root, capture_output=True,
             text=True, timeout=timeout_s, check=False, **options,
@@ -165,7 +167,36 @@ class System:
     def dispatch(self, document, operation="add"):
         path = self.root / "dispatched.xml"
         path.write_text(document)
-        self.run("scdispatch", "-i", path, "-O", operation)
+        self.send("scdispatch", "-i", path, "-O", operation)
+
+    def locate(self, document):
+        (self.root / "located.xml").write_text(document)
+        server = f"127.0.0.1:{self.port}/production"
+        self.run(sys.executable, "-m", "tests.support.locator", server, "located.xml")
+
+    def send(self, tool, *arguments):
+        """SeisComP's tools now and then hang after their work, so they are not waited for."""
+        done = "Waiting for message thread"
+        with (self.root / "tool.out").open("w") as output:
+            command = [tool, "--console=1", *map(str, arguments)]
+            process = subprocess.Popen(command, env=self.environment, stdout=output, stderr=output)
+        wait_for(lambda: process.poll() is not None or done in self.log("tool"), tool)
+        process.kill()
+        process.wait()
+        assert done in self.log("tool"), self.log("tool")
+
+    def control(self, *arguments):
+        """The `seiscomp` command. It is repeated if one of its tools hangs in that way."""
+        for _ in range(4):
+            with subprocess.Popen(
+                ["seiscomp", "--asroot", *arguments], env=self.environment, text=True,
+                stdout=subprocess.PIPE, stderr=subprocess.STDOUT, start_new_session=True,
+            ) as process:  # fmt: skip
+                try:
+                    return process.communicate(timeout=30)[0]
+                except subprocess.TimeoutExpired:
+                    os.killpg(process.pid, signal.SIGKILL)
+        raise TimeoutError(arguments)
 
     def rows(self, sql, *values):
         with contextlib.closing(sqlite3.connect(self.database, timeout=30)) as connection:
@@ -198,7 +229,7 @@ class System:
     def stop(self, process, how=signal.SIGTERM):
         process.send_signal(how)
         try:
-            return process.wait(20)
+            return process.wait(10)
         except subprocess.TimeoutExpired:
             process.kill()
             raise

@@ -1,0 +1,22 @@
+"""Sends an SCML file's picks and origins as a locator does: each origin whole, in one message.
+
+Run it with SeisComP's environment: locator.py SERVER FILE
+"""
+
+import sys
+
+from seiscomp import client, datamodel, io
+
+archive = io.XMLArchive()
+archive.open(sys.argv[2])
+parameters = datamodel.EventParameters.Cast(archive.readObject())
+connection = client.Connection()
+connection.setSource(sys.argv[1])
+connection.connect("", "LOCATION")
+datamodel.Notifier.Enable()
+for kind, group in (("pick", "PICK"), ("origin", "LOCATION")):
+    for at in range(getattr(parameters, f"{kind}Count")()):
+        getattr(parameters, kind)(at).accept(datamodel.NotifierCreator(datamodel.OP_ADD))
+        assert connection.send(group, datamodel.Notifier.GetMessage())
+connection.syncOutbox()
+connection.disconnect()
