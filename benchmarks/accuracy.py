@@ -41,11 +41,18 @@ def scored(collection):
 
 def errors_of(outcomes, rows, method="Mwpd", column="mw", key="value"):
     """An event without a value is an error here, never a smaller sample."""
-    return {name: outcomes[name].value(method, key) - float(r[column]) for name, r in rows.items() if r[column]}
+    return {
+        name: outcomes[name].value(method, key) - float(r[column])
+        for name, r in rows.items()
+        if r[column]
+    }
 
 
 def mwpd_section(rows, automatic):
-    auto, given = errors_of(automatic, rows), errors_of(batch("teleseismic", given_types=True), rows)
+    auto, given = (
+        errors_of(automatic, rows),
+        errors_of(batch("teleseismic", given_types=True), rows),
+    )
     plugin = {name: float(row["plugin_mwpd"]) - float(row["mw"]) for name, row in rows.items()}
     sigmas = {name: automatic[name].value("Mwpd", "uncertainty") for name in rows}
     lines = [
@@ -60,11 +67,17 @@ def mwpd_section(rows, automatic):
         ]
         for name, row in rows.items()
     ]
-    print(table(["Event", "Mw", "Auto", "Given", "Plugin", "+/-", "Stations", "T0", "Tsunami"], lines))
+    print(
+        table(["Event", "Mw", "Auto", "Given", "Plugin", "+/-", "Stations", "T0", "Tsunami"], lines)
+    )
     print(f"\nRMS of SeisComP's plugin: {rms(plugin.values()):.3f}")
     verdict("RMS with the source type given", rms(given.values()), 0.18)
     verdict("RMS with no type given", rms(auto.values()), 0.16)
-    verdict("Within twice their uncertainty", sum(abs(auto[n]) <= 2 * sigmas[n] for n in rows), at_least=9)
+    verdict(
+        "Within twice their uncertainty",
+        sum(abs(auto[n]) <= 2 * sigmas[n] for n in rows),
+        at_least=9,
+    )
     verdict("Largest uncertainty", max(sigmas.values()), 0.3)
     t0_s = automatic["2007-08-15-pisco"].result["t0_s"]
     verdict("Pisco's T0 from the paper's", 100 * abs(t0_s / PISCO_T0_S - 1), 20, unit=" %")
@@ -78,7 +91,9 @@ def band_section(rows):
     errors = np.array(
         [
             [
-                mwpd_of(real(f"teleseismic/{name}"), long_period_s=period, cycles_per_duration=cycles).value
+                mwpd_of(
+                    real(f"teleseismic/{name}"), long_period_s=period, cycles_per_duration=cycles
+                ).value
                 - float(row["mw"])
                 for name, row in rows.items()
             ]
@@ -107,7 +122,10 @@ def rule_section():
 
 def timing_section(rows):
     lines = []
-    for name in [*(f"teleseismic/{name}" for name in rows), *(f"regional/{n}" for n in scored("regional"))]:
+    for name in [
+        *(f"teleseismic/{name}" for name in rows),
+        *(f"regional/{n}" for n in scored("regional")),
+    ]:
         inputs = real(name)
         updates = replay(inputs.event, inputs.channels, inputs.records, Settings(), ["Mwpd"], 5.0)
         history = [(at_s, solution.magnitudes["Mwpd"]) for at_s, solution in updates]
@@ -133,7 +151,11 @@ def sisters_section(rows, automatic):
     for what, errors, most in (
         ("Me from GFZ's table", errors_of(automatic, rows, "Me", "me_gfz_table"), 0.15),
         ("Mhara from Global CMT", errors_of(automatic, shallow, "Mhara"), 0.3),
-        ("Mwp from SeisComP's", errors_of(automatic, rows, "Mwp", "seiscomp_mwp", "uncorrected"), 0.25),
+        (
+            "Mwp from SeisComP's",
+            errors_of(automatic, rows, "Mwp", "seiscomp_mwp", "uncorrected"),
+            0.25,
+        ),
     ):
         verdict(f"RMS of {what}, {len(errors)} events", rms(errors.values()), most)
     print(f"RMS of Med from Global CMT: {rms(errors_of(automatic, shallow, 'Med').values()):.3f}")
@@ -147,7 +169,10 @@ def near_section():
             name,
             row["mw"],
             f"{errors[name]:+.2f}",
-            *(f"{outcomes[name].value('Mpd', k):.2g}" for k in ("plateau_time_s", "length_km", "stress_drop_mpa")),
+            *(
+                f"{outcomes[name].value('Mpd', k):.2g}"
+                for k in ("plateau_time_s", "length_km", "stress_drop_mpa")
+            ),
             "lower bound" if outcomes[name].value("Mpd", "lower_bound") else "",
         ]
         for name, row in rows.items()

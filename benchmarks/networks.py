@@ -26,8 +26,14 @@ def renamed_network(folder, count):
         single.write(document, "STATIONXML")
         head, body, tail = re.split(rb"(?s)(<Station .*</Station>)", document.getvalue())
         originals.append((body, stream.select(id=station.id)))
-    with (folder / "waveforms.mseed").open("wb") as records, (folder / "stations.xml").open("wb") as xml:
-        xml.write(head[: head.index(b"<Network ")] + b'<Network code="XX" startDate="1980-01-01T00:00:00">')
+    with (
+        (folder / "waveforms.mseed").open("wb") as records,
+        (folder / "stations.xml").open("wb") as xml,
+    ):
+        xml.write(
+            head[: head.index(b"<Network ")]
+            + b'<Network code="XX" startDate="1980-01-01T00:00:00">'
+        )
         for number in range(count):
             (body, traces), code = originals[number % len(originals)], f"K{number:04d}"
             xml.write(re.sub(rb'<Station code="\w+"', f'<Station code="{code}"'.encode(), body))

@@ -43,7 +43,9 @@ print(time.perf_counter() - start)
 def timed(command, output, runs=5, environment=None):
     """Seconds and peak MB."""
     words = [sys.executable, "-Sc", TIMER, output, *command]
-    results = [subprocess.check_output([*map(str, words)], env=environment).split() for _ in range(runs)]
+    results = [
+        subprocess.check_output([*map(str, words)], env=environment).split() for _ in range(runs)
+    ]
     return [statistics.median(map(float, column)) for column in zip(*results, strict=True)]
 
 
@@ -79,7 +81,9 @@ def main():
         def ours(folder, *options, runs=5):
             time_s, size_mb = timed([*MWPD, "measure", folder, "--json", *options], output, runs)
             count = json.loads(output.read_text())["magnitudes"]["Mwpd"]["station_count"]
-            print(f"mwpd measure {' '.join(options)}: {time_s:.2f} s, {size_mb:.0f} MB; {count} values")
+            print(
+                f"mwpd measure {' '.join(options)}: {time_s:.2f} s, {size_mb:.0f} MB; {count} values"
+            )
             return time_s, size_mb
 
         alone_s, size_mb = ours(folder, "--magnitudes", "Mwpd")

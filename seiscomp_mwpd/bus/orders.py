@@ -39,6 +39,11 @@ class Result:
     declined: dict[str, str]  # by method, why it has no value
     rejections: dict[str, str] = field(default_factory=dict)  # by channel
     complete: bool = False  # no more records will come
+    records_until: float = 0.0
+
+    def outcome(self, method: str) -> NetworkValue | str:
+        """The value, or why there is none."""
+        return self.values.get(method) or self.declined[method]
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,9 @@ from seiscomp_mwpd.bus.objects import (
     Slot,
     stored_content,
 )
+from seiscomp_mwpd.bus.orders import Result
 from seiscomp_mwpd.bus.values import as_time, members, optional, seconds
+from seiscomp_mwpd.files.text import iso_time
 from seiscomp_mwpd.publication import METHOD_PREFIX, NetworkValue
 
 Change = tuple[int, Key, Any]  # SeisComP's operation, and the object
@@ -134,14 +136,13 @@ class Publisher:
     def publish(
         self,
         slot: Slot,
-        outcome: NetworkValue | str,
+        result: Result,
         pick_ids: dict[str, str],
         job: int,
-        complete: bool,
         forced: bool,
     ) -> bool:
-        """`outcome` is a value or why there is none. Returns False if it must be tried again."""
-        ledger = self._ledger(slot)
+        """`forced` says that what is stored is out of date. Returns False to be tried again."""
+        ledger, outcome, complete = self._ledger(slot), result.outcome(slot.method), result.complete
         if ledger.reviewed:
             logging.info(f"{slot.origin_id}: {slot.type_name} is someone else's now and is kept")
             return True
@@ -164,7 +165,8 @@ class Publisher:
         if not self._deliver(changed, ledger, contents):
             return False
         if changed:
-            logging.info(f"{slot.origin_id}: {slot.type_name} {describe(outcome)}")
+            until = f"; records until {iso_time(result.records_until)}" * bool(result.records_until)
+            logging.info(f"{slot.origin_id}: {slot.type_name} {describe(outcome)}{until}")
         return True
 
     def _deliver(self, changed: list[Change], ledger: Ledger, contents: dict[Key, Content]) -> bool:

@@ -86,7 +86,7 @@ class Service:
         while self.jobs.busy and not is_interrupted():
             self._collect()
             self.jobs.wait(0.1)
-        return {slot: _outcome(slot, result) for slot, (_, result) in self._unsent.items()}
+        return {slot: result.outcome(slot.method) for slot, (_, result) in self._unsent.items()}
 
     def _recover(self) -> None:
         self._recover_at = math.inf
@@ -130,10 +130,8 @@ class Service:
             ):
                 continue
             forced = self._once or job.target.revised_at > self._started_at
-            outcome, pick_ids = _outcome(slot, result), self.pick_ids(slot.origin_id)
-            if not self.publisher.publish(
-                slot, outcome, pick_ids, job.serial, result.complete, forced
-            ):
+            pick_ids = self.pick_ids(slot.origin_id)
+            if not self.publisher.publish(slot, result, pick_ids, job.serial, forced):
                 self._unsent[slot] = (job, result)
                 return False
         running = {job.target.order.origin_id for job in self.jobs.running.values()}
@@ -147,7 +145,3 @@ class Service:
         if self.database:
             self.database.forget()
         self.listener.changed = True
-
-
-def _outcome(slot: Slot, result: Result) -> NetworkValue | str:
-    return result.values.get(slot.method) or result.declined[slot.method]

@@ -126,6 +126,7 @@ class Measurer:
             event, self._channels, records, settings, schedule.methods, None, self._memo
         )
         result = self._result(order, solution, settings)
+        result = replace(result, records_until=max((r.end for r in records), default=0.0))
         pause_s = schedule.interval_s if result.values else _FIRST_VALUE_INTERVAL_S
         schedule.due_at = started + min(pause_s, schedule.interval_s)
         final = bool(result.values) and all(value.final for value in result.values.values())

@@ -1,6 +1,7 @@
 """Finds what a digitiser or an archive did to a record: filled gaps, spikes and clipping."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def without_defects(stretch: Stretch, clip_counts: float) -> Stretch:
     counts = stretch.counts
     if len(counts.values) * counts.step_s < 2 * _BLOCK_S * (_NEIGHBOUR_BLOCKS + 2):
         return stretch
-    steps = np.diff(counts.values)
+    steps = counts.values[1:] - counts.values[:-1]
     if not steps.any():
         raise Rejected(Reason.DEAD, "every sample is the same")
     defects = [
@@ -44,7 +45,10 @@ def _flat_runs(counts: Series, steps: Floats) -> Iterator[_Defect]:
     still = np.flatnonzero(steps == 0)
     if len(still) < 2:
         return
-    ends = np.flatnonzero(np.diff(still) > 1)
+    apart = still[1:] - still[:-1] > 1
+    if apart.all():
+        return
+    ends = np.flatnonzero(apart)
     firsts, lasts = still[np.append(0, ends + 1)], still[np.append(ends, -1)] + 1
     long_enough = lasts - firsts >= 2
     if not long_enough.any():
@@ -88,7 +92,7 @@ def _at_the_rails(counts: Series, clip_counts: float) -> Iterator[_Defect]:
         else:
             # High-frequency peaks are cut a sample at a time, but always at the same value.
             hits = np.flatnonzero(values == extreme)
-            if np.count_nonzero(np.diff(hits) > 3) < 3 or len(np.unique(values)) < 500:
+            if len(hits) < 4 or (np.diff(hits) > 3).sum() < 3 or len(np.unique(values)) < 500:
                 continue
         times_s = counts.start_s + hits * counts.step_s
         for time_s in (*times_s[times_s < 0][-1:], *times_s[times_s >= 0][:1]):
@@ -98,11 +102,16 @@ def _at_the_rails(counts: Series, clip_counts: float) -> Iterator[_Defect]:
 def _spikes(counts: Series, steps: Floats) -> Iterator[_Defect]:
     """An earthquake's onset is followed by more of the same; a spike or a step stands alone."""
     size = max(round(_BLOCK_S / counts.step_s), 2)
-    bends = np.abs(np.diff(steps))
+    bends = np.abs(steps[1:] - steps[:-1])
     rough = np.maximum.reduceat(bends, np.arange(0, len(bends), size))
-    padded = np.pad(rough, _NEIGHBOUR_BLOCKS + 1)
-    offsets = [at for at in range(2 * _NEIGHBOUR_BLOCKS + 3) if abs(at - _NEIGHBOUR_BLOCKS - 1) > 1]
-    around = np.maximum.reduce([padded[at : at + len(rough)] for at in offsets])
+    padded = np.zeros(len(rough) + 2 * _NEIGHBOUR_BLOCKS + 2)
+    padded[_NEIGHBOUR_BLOCKS + 1 : -_NEIGHBOUR_BLOCKS - 1] = rough
+    # The loudest of the blocks on either side, but for the two that adjoin.
+    side = reduce(
+        np.maximum,
+        (padded[at : at + len(padded) - _NEIGHBOUR_BLOCKS + 1] for at in range(_NEIGHBOUR_BLOCKS)),
+    )
+    around = np.maximum(side[: len(rough)], side[_NEIGHBOUR_BLOCKS + 3 :])
     alone = rough > _SPIKE_RATIO * around
     if not alone.any():
         return

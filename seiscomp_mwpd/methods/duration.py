@@ -1,6 +1,7 @@
 """Apparent source duration T0 (Lomax & Michelini 2009, appendix B)."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,13 +28,19 @@ class Duration:
     decayed: bool  # the envelope is under 20 % where the search stopped
 
 
+@lru_cache(maxsize=64)
+def _triangle(half: int) -> tuple[Floats, Floats]:
+    """Its weights, and how much of it lies inside the signal near an end."""
+    triangle = np.bartlett(2 * half + 1)
+    triangle /= triangle.sum()
+    return triangle, np.cumsum(triangle)[half:-1]
+
+
 def smoothed(power: Series, width_s: float) -> Series:
     """By a triangle. It is renormalised at the ends, where a drop would mimic the rupture's."""
-    triangle = np.bartlett(2 * max(round(width_s / 2 / power.step_s), 1) + 1)
-    triangle /= triangle.sum()
-    half = len(triangle) // 2
-    values = np.convolve(power.values, triangle)[half:-half]
-    mass = np.cumsum(triangle)[half:-1]
+    half = max(round(width_s / 2 / power.step_s), 1)
+    triangle, mass = _triangle(half)
+    values = np.correlate(power.values, triangle, "full")[half:-half]
     values[:half] /= mass
     values[-half:] /= mass[::-1]
     return power.with_values(values)
@@ -43,13 +50,13 @@ def _quiet_s(envelope: Series) -> tuple[Floats, Floats]:
     """For each sample, the peak so far and the time spent under a fifth of it."""
     values, indices = envelope.values, np.arange(len(envelope.values))
     peaks = np.maximum.accumulate(values)
-    last_loud = np.maximum.accumulate(np.where(values >= END_LEVEL * peaks, indices, 0))
+    last_loud = np.maximum.accumulate((values >= END_LEVEL * peaks) * indices)
     return peaks, (indices - last_loud) * envelope.step_s
 
 
 def last_drop_s(envelope: Series, level: float) -> float:
     values = envelope.values
-    last = len(values) - 1 - int(np.argmax(values[::-1] >= level))
+    last = len(values) - 1 - int((values >= level)[::-1].argmax())
     if last == len(values) - 1:
         return envelope.end_s
     return envelope.time_s(last + (values[last] - level) / (values[last] - values[last + 1]))
@@ -58,7 +65,7 @@ def last_drop_s(envelope: Series, level: float) -> float:
 def apparent_duration(envelope: Series, noise: float = 0.0) -> Duration:
     """From an envelope that starts at P, with the mean noise power already taken off."""
     peaks, quiet_s = _quiet_s(envelope)
-    pause_s = np.clip(envelope.times_s - quiet_s, *_PAUSE_S)
+    pause_s = np.minimum(np.maximum(envelope.times_s - quiet_s, _PAUSE_S[0]), _PAUSE_S[1])
     recent = trailing_mean(envelope.values, round(_SILENCE_S / envelope.step_s))
     silent = (quiet_s >= _SILENCE_S) & (recent <= _SILENCE_LEVEL * peaks)
     # A lull in the noise ahead of a slow start is no end.

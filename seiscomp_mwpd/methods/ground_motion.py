@@ -8,7 +8,8 @@ keeps integration finite at zero frequency.
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import mul
 
 import numpy as np
 
@@ -32,11 +33,8 @@ def fast_length(at_least: int) -> int:
 
 
 def _butterworth_denominator(scaled_s: Complexes, order: int) -> Complexes:
-    result = np.ones_like(scaled_s)
-    for pair in range(order // 2):
-        damping = 2 * np.sin(np.pi * (2 * pair + 1) / (2 * order))
-        result *= (scaled_s + damping) * scaled_s + 1
-    return result
+    dampings = (2 * math.sin(math.pi * odd / (2 * order)) for odd in range(1, order, 2))
+    return reduce(mul, ((scaled_s + damping) * scaled_s + 1 for damping in dampings))
 
 
 def highpass(s: Complexes, corner_hz: float, order: int) -> Complexes:
@@ -44,7 +42,7 @@ def highpass(s: Complexes, corner_hz: float, order: int) -> Complexes:
 
 
 def lowpass(s: Complexes, corner_hz: float, order: int) -> Complexes:
-    return 1 / _butterworth_denominator(s / (2 * np.pi * corner_hz), order)
+    return 1 / _butterworth_denominator(s * (0.5 / np.pi / corner_hz), order)
 
 
 class _Grid:
@@ -57,6 +55,7 @@ class _Grid:
         self.s = _WRAP_ATTENUATION / span_s + 2j * np.pi * self.frequencies_hz
         self.damping = np.exp(np.linspace(0, -_WRAP_ATTENUATION, length * decimation, False))
         self.undamping = 1 / self.damping[::decimation]
+        self.power_undamping = 2 * self.undamping**2
         self._filters: dict[tuple[object, ...], Complexes] = {}
 
     def shared(self, make: Callable[..., Complexes], *parameters: float) -> Complexes:
@@ -67,6 +66,24 @@ class _Grid:
 
 
 _grid = lru_cache(maxsize=48)(_Grid)
+
+
+@lru_cache(maxsize=128)
+def _inverse(response: Transfer, grid: _Grid, decimation: int) -> Complexes:
+    return 1 / (decimation * response(grid.s))
+
+
+@lru_cache(maxsize=512)
+def _rise(count: int) -> Floats:
+    """From 0 to 1 as a squared sine."""
+    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+
+
+@lru_cache(maxsize=64)
+def _parabola(count: int) -> Floats:
+    weights = 1 - np.linspace(-1, 1, count) ** 2
+    normalised: Floats = weights / weights.sum()
+    return normalised
 
 
 def _fade_out(count: int) -> Floats:
@@ -110,24 +127,28 @@ class GroundMotion:
         self._count = (total - 1) // decimation + 1
 
         padded = np.zeros(self._length * decimation)
-        padded[:total] = counts.values - _offset(counts)
+        np.subtract(counts.values, _offset(counts), out=padded[:total])
         edge = min(int(_EDGE_S * rate_hz), total - 1)
-        fade = np.cos(np.linspace(0, np.pi / 2, edge)) ** 2
+        fade = _rise(edge)[::-1]
         padded[:edge] *= fade[::-1]
         # Mirrored through the last sample, so that the record's end makes no step or kink.
         mirrored = 2 * padded[total - 1] - padded[total - 1 - edge : total - 1][::-1]
         padded[total : total + edge] = mirrored * fade
         padded *= self._grid.damping
         spectrum = np.fft.rfft(padded)[: self._length]
-        self._velocity = spectrum / (decimation * velocity_response(self._grid.s))
+        self._velocity = spectrum * _inverse(velocity_response, self._grid, decimation)
 
     def _series(self, damped: Floats) -> Series:
         values = damped[: self._count] * self._grid.undamping[: self._count]
         return Series(self._start_s, self._grid.step_s, values)
 
     def _power(self, band: Complexes) -> Series:
-        amplitude = self._series(np.abs(np.fft.ifft(self._velocity * band)))
-        return amplitude.with_values(2 * amplitude.values**2)
+        analytic = np.fft.ifft(self._velocity * band)[: self._count]
+        return self._undamped_power(analytic.real, analytic.imag)
+
+    def _undamped_power(self, one: Floats, other: Floats) -> Series:
+        values = (one * one + other * other) * self._grid.power_undamping[: self._count]
+        return Series(self._start_s, self._grid.step_s, values)
 
     def gaussian_power(self, centre_hz: float, alpha: float) -> Series:
         """Velocity squared after Lomax & Michelini's filter, averaged over each cycle."""
@@ -163,17 +184,15 @@ class GroundMotion:
         band = self._grid.shared(_broadband, long_period_s, 5.0, self._length, 0)
         powers = []
         for spectrum in (self._velocity * band, self._velocity * band * self._grid.s):
-            twice_as_dense = 2 * np.fft.irfft(spectrum, 2 * self._length)
-            rms = self._series(np.hypot(twice_as_dense[::2], twice_as_dense[1::2]))
-            powers.append(rms.with_values(rms.values**2 / 2))
+            twice_as_dense = np.fft.irfft(spectrum, 2 * self._length)[: 2 * self._count]
+            powers.append(self._undamped_power(twice_as_dense[::2], twice_as_dense[1::2]))
         return powers[0], powers[1]
 
 
 def _offset(counts: Series) -> float:
     """The level before P. Parabolic weights leave the least drift in its integral."""
     lead = counts.values[: counts.index(-min(5.0, -counts.start_s / 5))]
-    weights = 1 - np.linspace(-1, 1, len(lead)) ** 2
-    return float((lead * weights).sum() / weights.sum())
+    return float(lead.dot(_parabola(len(lead))))
 
 
 def without_attenuation(displacement: Series, t_star_s: float) -> Series:
@@ -181,9 +200,9 @@ def without_attenuation(displacement: Series, t_star_s: float) -> Series:
     values = displacement.values
     length = fast_length(len(values) + 250)
     # A bridge from the last sample back to the first keeps the transform's seam smooth.
-    bridge = np.sin(np.linspace(0, np.pi / 2, length - len(values))) ** 2
+    bridge = _rise(length - len(values))
     bridged = np.concatenate([values, values[-1] + (values[0] - values[-1]) * bridge])
-    frequencies_hz = np.fft.rfftfreq(length, displacement.step_s)
+    frequencies_hz = np.arange(length // 2 + 1) / (length * displacement.step_s)
     gain = np.exp(np.pi * t_star_s * np.minimum(frequencies_hz, SHORT_PERIOD_CORNER_HZ))
     corrected = np.fft.irfft(np.fft.rfft(bridged) * gain, length)
     return displacement.with_values(corrected[: len(values)])

@@ -1,6 +1,7 @@
 """Seismic moment from P displacement (Lomax & Michelini 2009, equations 2 to 8)."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,11 +31,12 @@ def moment_of(magnitude: float) -> float:
 
 def one_sided_integral(displacement_m: Series) -> Series:
     """At each time, the larger of the integrals of positive and of negative displacement."""
-    positive = np.cumsum(np.maximum(displacement_m.values, 0))
-    negative = positive - np.cumsum(displacement_m.values)
+    positive = np.maximum(displacement_m.values, 0).cumsum()
+    negative = positive - displacement_m.values.cumsum()
     return displacement_m.with_values(np.maximum(positive, negative) * displacement_m.step_s)
 
 
+@lru_cache(maxsize=64)
 def depth_correction(depth_km: float) -> float:
     """Each step is spread over 20 km, so that a relocation cannot make the magnitude jump."""
     depths_km, corrections = [], [0.0]

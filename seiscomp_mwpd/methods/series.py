@@ -1,5 +1,6 @@
 """An evenly sampled signal whose clock starts at the P arrival."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from seiscomp_mwpd.arrays import Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(
+    eq=False, slots=True
+)  # never changed, but not frozen: that triples the cost of making one
 class Series:
     start_s: float
     step_s: float
@@ -16,7 +19,7 @@ class Series:
     @property
     def end_s(self) -> float:
         """The time of the last sample."""
-        return self.time_s(len(self.values) - 1)
+        return self.start_s + self.step_s * (len(self.values) - 1)
 
     @property
     def times_s(self) -> Floats:
@@ -27,11 +30,13 @@ class Series:
 
     def index(self, time_s: float) -> int:
         """Of the first sample at or after the time; at most the length."""
-        return int(min(max((time_s - self.start_s) / self.step_s + 0.999, 0), len(self.values)))
+        position, count = (time_s - self.start_s) / self.step_s + 0.999, len(self.values)
+        return 0 if position < 0 else count if position > count else int(position)
 
     def between(self, from_s: float, to_s: float) -> "Series":
         first = self.index(from_s)
-        return Series(self.time_s(first), self.step_s, self.values[first : self.index(to_s)])
+        start_s = self.start_s + self.step_s * first
+        return Series(start_s, self.step_s, self.values[first : self.index(to_s)])
 
     def mean(self, from_s: float, to_s: float) -> float:
         values = self.values[self.index(from_s) : self.index(to_s)]
@@ -44,13 +49,14 @@ class Series:
         return Series(self.start_s, self.step_s, values)
 
     def rms(self) -> float:
-        return float(np.sqrt((self.values**2).sum() / max(len(self.values), 1)))
+        return math.sqrt(self.values.dot(self.values) / max(len(self.values), 1))
 
 
 def trailing_mean(values: Floats, count: int) -> Floats:
-    sums = np.concatenate([[0], np.cumsum(values)])
-    ends = np.arange(1, len(values) + 1)
-    means: Floats = (sums[ends] - sums[np.maximum(ends - count, 0)]) / np.minimum(ends, count)
+    sums = values.cumsum()
+    means: Floats = sums / count
+    means[count:] -= means[:-count].copy()
+    means[:count] = sums[:count] / np.arange(1, min(count, len(sums)) + 1)
     return means
 
 

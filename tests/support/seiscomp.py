@@ -32,7 +32,7 @@ _OWN_FILES = (
 )
 
 
-def wait_for(condition, what="", timeout_s=float(os.environ.get("W", 90))):
+def wait_for(condition, what="", timeout_s=90):
     deadline = time.monotonic() + timeout_s
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what or condition}"
@@ -129,7 +129,7 @@ class System:
         with (self.root / "etc" / f"{module}.cfg").open("a") as lines:
             lines.writelines(f"{key} = {value}\n" for key, value in keys.items())
 
-    def run(self, *command, check=True, timeout_s=float(os.environ.get("W", 180)), **options):
+    def run(self, *command, check=True, timeout_s=180, **options):
         done = subprocess.run(
             [*map(str, command)], env=self.environment, cwd=self.root, capture_output=True,
             text=True, timeout=timeout_s, check=False, **options,
