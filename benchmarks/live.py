@@ -68,12 +68,7 @@ def under_load(system):
             server.url,
         )
         module = system.start("scmwpd", *source)
-        command = [
-            sys.executable,
-            "-m",
-            "benchmarks.subscriber",
-            f"127.0.0.1:{system.port}/production",
-        ]
+        command = [sys.executable, "-m", "benchmarks.subscriber"]
         subscriber = subprocess.Popen(command, env=system.environment, stdout=output)
         place = Hypocentre(start, ORDINARY.latitude, ORDINARY.longitude, ORDINARY.depth_km)
         for delay_s in DELAYS_S:
@@ -90,6 +85,7 @@ def under_load(system):
         updates = re.findall(rf"{name}: (Mwpd .*); records until (\S+)", system.log())
         newest = np.array([parse_time(until) for _, until in updates])
         times = np.array([float(at) for at, origin in heard if origin == name])
+        times = times[times > newest[0]]  # not the mb that started it
         delays_s += list(times - newest[np.searchsorted(newest, times) - 1])
         print(f"{name}: {len(updates)} updates, the last {updates[-1][0]}")
     print(f"Median time from the newest sample to a subscriber: {np.median(delays_s):.2f} s")

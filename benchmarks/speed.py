@@ -81,9 +81,7 @@ def main():
         def ours(folder, *options, runs=5):
             time_s, size_mb = timed([*MWPD, "measure", folder, "--json", *options], output, runs)
             count = json.loads(output.read_text())["magnitudes"]["Mwpd"]["station_count"]
-            print(
-                f"mwpd measure {' '.join(options)}: {time_s:.2f} s, {size_mb:.0f} MB; {count} values"
-            )
+            print(f"measure {' '.join(options)}: {time_s:.2f} s, {size_mb:.0f} MB; {count} values")
             return time_s, size_mb
 
         alone_s, size_mb = ours(folder, "--magnitudes", "Mwpd")

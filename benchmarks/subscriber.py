@@ -1,18 +1,23 @@
-"""Prints when each magnitude arrives from scmaster. Run it with SeisComP's environment."""
+"""Prints when magnitudes and their parts arrive from scmaster, and of which origin."""
 
 import sys
 import time
 
 from seiscomp import client, datamodel
 
-datamodel.PublicObject.SetRegistrationEnabled(False)
-connection = client.Connection()
-connection.setSource(sys.argv[1])
-connection.connect("", "LISTENER_GROUP")
-connection.subscribe("MAGNITUDE")
-while connection.isConnected():
-    message, now = datamodel.NotifierMessage.Cast(connection.recv()), time.time()
-    # The last message of an update counts, so every message's origin is printed.
-    for notifier in message or ():
-        print(now, datamodel.Notifier.Cast(notifier).parentID().split("/")[0], flush=True)
-        break
+
+class Subscriber(client.Application):
+    def __init__(self):
+        super().__init__(len(sys.argv), sys.argv)
+        self.setDatabaseEnabled(False, False)
+        self.setMessagingUsername("")
+        self.addMessagingSubscription("MAGNITUDE")
+
+    def handleMessage(self, message):
+        for notifier in datamodel.NotifierMessage.Cast(message) or ():
+            origin_id = datamodel.Notifier.Cast(notifier).parentID().split("/")[0]
+            print(time.time(), origin_id, flush=True)
+            break
+
+
+sys.exit(Subscriber()())

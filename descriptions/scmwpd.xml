@@ -41,7 +41,7 @@
 				<parameter name="highpass" type="double" default="0.075" unit="Hz" range="0.02:1">
 					<description>Corner of the causal high-pass for Pd.</description>
 				</parameter>
-				<parameter name="intercept" type="double" default="-4.52" range="-10:0">
+				<parameter name="intercept" type="double" default="-4.54" range="-10:0">
 					<description>A in log10 Pd[cm] = A + B M + C log10 R[km].</description>
 				</parameter>
 				<parameter name="magnitudeSlope" type="double" default="0.93" range="0.2:2">

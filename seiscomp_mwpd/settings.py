@@ -164,7 +164,7 @@ class Settings:
     mpd_highpass_hz: float = option(
         "mpd.highpass", 0.075, "Corner of the causal high-pass for Pd.", "Hz", (0.02, 1))
     mpd_intercept: float = option(
-        "mpd.intercept", -4.52, "A in log10 Pd[cm] = A + B M + C log10 R[km].", limits=(-10, 0))
+        "mpd.intercept", -4.54, "A in log10 Pd[cm] = A + B M + C log10 R[km].", limits=(-10, 0))
     mpd_magnitude_slope: float = option(
         "mpd.magnitudeSlope", 0.93, "B in that relation.", limits=(0.2, 2))
     mpd_distance_slope: float = option(

@@ -175,6 +175,11 @@ def test_plateau_fit_finds_its_corners():
     assert not lpdt.fit_plateau(curve.between(0, 2.5)).reached
 
 
+def test_coda_that_creeps_up_is_part_of_the_plateau():
+    fit = lpdt.fit_plateau(sampled(lambda t: np.interp(t, [0, 0.5, 3], [0, 1.2, 1.3]), 0.1, 4, 0.1))
+    assert (fit.time_s, fit.reached) == (pytest.approx(0.5, rel=0.1), True)
+
+
 def crack_records(mw, half_s, distances_km):
     """Accelerograms of triangular pulses whose peaks follow the default attenuation relation."""
     settings, random = Settings(), np.random.default_rng(0)
@@ -209,6 +214,15 @@ def test_mpd_finds_the_radius_of_a_circular_crack():
     assert crack.length_km == pytest.approx(2 * radius_km)
     assert crack.stress_drop_mpa == pytest.approx(7 / 16 * 10**17.8 / 4e3**3 / 1e6)
     assert crack.slip_m == pytest.approx(10**17.8 / 33e9 / (np.pi * 4e3**2))
+
+
+def test_a_gain_error_does_not_drag_mpd():
+    inputs = crack_records(5.8, 0.9, [60, 70, 80, 90, 100])
+    wrong = replace(inputs.channels[0], response=Response(1e5, "M/S**2"))
+    spoilt = solved(replace(inputs, channels=[wrong, *inputs.channels[1:]]), ["Mpd"])
+    assert spoilt.stations[0].reason.startswith("outlier")
+    expected = solved(inputs, ["Mpd"]).magnitudes["Mpd"].value
+    assert spoilt.magnitudes["Mpd"].value == pytest.approx(expected, abs=0.03)
 
 
 def test_mpd_without_a_plateau_is_a_lower_bound():

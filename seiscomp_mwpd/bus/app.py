@@ -23,7 +23,7 @@ from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.publication import REQUEST_COMMENT, SOURCE_TYPE_COMMENT
 from seiscomp_mwpd.settings import SOURCE_TYPES
 
-_EXIT_NO_MAGNITUDE, _EXIT_UNUSABLE_INPUT = 1, 2
+_EXIT_NO_MAGNITUDE, _EXIT_UNUSABLE_INPUT, _EXIT_INTERRUPTED = 1, 2, 130
 _LONGEST_FAREWELL_S = 3
 
 
@@ -106,6 +106,7 @@ class Module(client.Application):  # type: ignore[misc]
             self.setMessagingEnabled(False)
         if self._file and not self.isInventoryDatabaseEnabled():
             self.setDatabaseEnabled(False, False)
+        if not self.isDatabaseEnabled():
             self.setLoadConfigModuleEnabled(not self.isConfigDatabaseEnabled())
 
     def run(self) -> bool:
@@ -132,6 +133,8 @@ class Module(client.Application):  # type: ignore[misc]
                 service.jobs.close()
         except InputError as error:
             return self._refuse(error)
+        except KeyboardInterrupt:
+            self._code = _EXIT_INTERRUPTED
         return True
 
     def _setup(self) -> Setup:
@@ -161,6 +164,9 @@ class Module(client.Application):  # type: ignore[misc]
     def _run_file(self, service: Service, path: str) -> None:
         parameters = offline.read_parameters(path)
         service.listener.enter("", parameters)
+        for origin_id, origin in list(service.bulletin.origins.items()):
+            if origin.event_id is None:
+                service.bulletin.stand_alone(origin_id, origin_id)
         targets = service.targets(unrated=max(self._module.min_magnitude, 10.0))
         if not targets:
             logging.warning(f"{path}: no origin reaches minMagnitude and passes the filters")
@@ -183,12 +189,10 @@ class Module(client.Application):  # type: ignore[misc]
             self._send_wishes(key, database.comments(key) if key else None)
             return
         key = key or self._origin_id or ""
-        event = bulletin.events[key]
-        event.origin_id, event.exists = self._origin_id or event.origin_id, True
+        event = bulletin.stand_alone(key, self._origin_id or bulletin.events[key].origin_id)
         event.wishes.request = time.time()  # whatever its magnitude
-        bulletin.origins[event.origin_id].event_id = key
         outcomes = service.measure_once(service.targets(), self.isExitRequested)
-        if not outcomes and not self.isExitRequested():
+        if not outcomes:
             raise InputError(f"{event.origin_id}: it is rejected, filtered out or not measurable")
         for slot, outcome in outcomes.items():
             print(f"{slot.origin_id}: {slot.type_name} {describe(outcome)}")

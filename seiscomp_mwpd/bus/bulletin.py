@@ -58,6 +58,12 @@ class Bulletin:
         self.mechanisms: dict[str, tuple[float, Mechanism | None]] = {}
         self.magnitude_origins: dict[str, str] = {}
 
+    def stand_alone(self, key: str, origin_id: str) -> KnownEvent:
+        """Has this origin measured, as the preferred one of the event with this key."""
+        event = self.events[key]
+        event.origin_id, event.exists, self.origins[origin_id].event_id = origin_id, True, key
+        return event
+
     def forget_older(self, age_s: float, is_running: Callable[[str], bool]) -> None:
         oldest = time.monotonic() - age_s
         recent = {o.event_id for o in self.origins.values() if o.touched_at > oldest}

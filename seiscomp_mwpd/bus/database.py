@@ -13,7 +13,7 @@ from seiscomp_mwpd.bus.values import as_time, members
 class Database:
     def __init__(self, query: Any, bulletin: Bulletin, listener: Listener) -> None:
         self._query, self._bulletin, self._listener = query, bulletin, listener
-        self._looked_up: set[object] = set()
+        self._looked_up: dict[object, float] = {}
 
     def get(self, kind: str, public_id: str) -> Any:
         cast = getattr(datamodel, kind)
@@ -101,7 +101,7 @@ class Database:
 
     def _is_new(self, *what: object) -> bool:
         new = what not in self._looked_up
-        self._looked_up.add(what)
+        self._looked_up.setdefault(what, time.monotonic())
         return new
 
     def fill_events(self) -> None:
@@ -139,5 +139,6 @@ class Database:
         rows.close()
         return True
 
-    def forget(self) -> None:
-        self._looked_up.clear()
+    def forget_older(self, age_s: float) -> None:
+        oldest = time.monotonic() - age_s
+        self._looked_up = {what: at for what, at in self._looked_up.items() if at > oldest}

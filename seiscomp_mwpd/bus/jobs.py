@@ -92,7 +92,7 @@ def _essence(target: Target) -> int:
 
 
 class Jobs:
-    def __init__(self, setup: Setup, say: Callable[[str, str], None]) -> None:
+    def __init__(self, setup: Setup, say: Callable[[str, Note], None]) -> None:
         """`say` takes an event's key and a line for the log."""
         self._most, self._say = setup.module.max_events, say
         with tempfile.TemporaryFile() as stored:
@@ -170,7 +170,7 @@ class Jobs:
         if job.complete:
             self._done[key] = _essence(job.target)
         elif why:
-            self._say(key, f"stopped: {why}")
+            self._say(key, Note(f"stopped: {why}"))
 
     def results(self) -> Iterator[tuple[Job, Result]]:
         """What has come in since the last call, for origins that are still preferred."""
@@ -180,7 +180,7 @@ class Jobs:
             try:
                 for message in job.exchange():
                     if isinstance(message, Note):
-                        self._say(key, message.text)
+                        self._say(key, message)
                     elif message.order.origin_id == job.target.order.origin_id:
                         newest[tuple(sorted([*message.values, *message.declined]))] = message
             except (EOFError, OSError):
@@ -191,10 +191,10 @@ class Jobs:
         self._stop(key)
         self._crashes[key] += 1
         if self._crashes[key] < _MOST_CRASHES:
-            self._say(key, "its process died and is started again")
+            self._say(key, Note("its process died and is started again", True))
             self.waiting.append(job.target)
         else:
-            self._say(key, f"given up, since its process died {_MOST_CRASHES} times")
+            self._say(key, Note(f"given up, since its process died {_MOST_CRASHES} times", True))
             self._done[key] = _essence(job.target)
 
     def wait(self, timeout_s: float) -> None:

@@ -18,7 +18,7 @@ class Setup:
     bindings: dict[str, StationSettings]
     record_url: str
     plugins: tuple[str, ...] = ()
-    once: bool = False  # a single run, which reports at its end and waits for no late records
+    once: bool = False  # a single run, which waits for no late records
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Note:
     """A line for the module's log."""
 
     text: str
+    is_fault: bool = False
 
 
 @dataclass(frozen=True)

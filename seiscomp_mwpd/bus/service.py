@@ -12,7 +12,7 @@ from seiscomp_mwpd.bus.database import Database
 from seiscomp_mwpd.bus.jobs import Job, Jobs
 from seiscomp_mwpd.bus.listener import Listener
 from seiscomp_mwpd.bus.objects import Key, Signature, Slot
-from seiscomp_mwpd.bus.orders import Result, Setup
+from seiscomp_mwpd.bus.orders import Note, Result, Setup
 from seiscomp_mwpd.bus.publisher import Publisher
 from seiscomp_mwpd.files.text import printable
 from seiscomp_mwpd.publication import NetworkValue
@@ -22,11 +22,8 @@ _LEAST_MEMORY_S = 3600.0
 _SETTLING_S = 2.0  # after a reconnection SeisComP sends its own backlog first
 
 
-def _say(key: str, text: str) -> None:
-    log = (
-        logging.warning if "fail" in text or "died" in text or "no report" in text else logging.info
-    )
-    log(printable(f"{key}: {text}"))
+def _say(key: str, note: Note) -> None:
+    (logging.warning if note.is_fault else logging.info)(printable(f"{key}: {note.text}"))
 
 
 class Service:
@@ -83,7 +80,9 @@ class Service:
         self, targets: Sequence[Target], is_interrupted: Callable[[], bool]
     ) -> dict[Slot, NetworkValue | str]:
         self.jobs.follow(targets)
-        while self.jobs.busy and not is_interrupted():
+        while self.jobs.busy:
+            if is_interrupted():
+                raise KeyboardInterrupt
             self._collect()
             self.jobs.wait(0.1)
         return {slot: result.outcome(slot.method) for slot, (_, result) in self._unsent.items()}
@@ -143,5 +142,5 @@ class Service:
         age_s = max(self._module.recovery_hours * 3600, _LEAST_MEMORY_S)
         self.bulletin.forget_older(age_s, lambda key: key in self.jobs.running)
         if self.database:
-            self.database.forget()
+            self.database.forget_older(2 * age_s)
         self.listener.changed = True

@@ -49,7 +49,7 @@ class Measurer:
         self._setup, self._pipe = setup, pipe
         module = setup.module
         poll_s = module.mpd_interval_s if "Mpd" in module.methods else module.interval_s / 5
-        self._acquisition = Acquisition(setup, poll_s, lambda text: pipe.send(Note(text)))
+        self._acquisition = Acquisition(setup, poll_s, lambda text: pipe.send(Note(text, True)))
         self._memo: Memo = {}
         self._schedules: list[_Schedule] = []
         self._order: Order | None = None
@@ -113,8 +113,8 @@ class Measurer:
         acquisition, now = self._acquisition, time.monotonic()
         if schedule.solved_for == (acquisition.record_count, acquisition.complete):
             return False
-        if acquisition.complete or self._setup.once:
-            return acquisition.complete
+        if acquisition.complete:
+            return True
         return now >= schedule.due_at and (now >= self._burst_until or not acquisition.reading)
 
     def _solve(self, order: Order, schedule: _Schedule) -> None:
@@ -132,7 +132,9 @@ class Measurer:
         final = bool(result.values) and all(value.final for value in result.values.values())
         if final and solution.t0_s:
             self._shorten_windows(solution, solution.t0_s)
-        if result.values and (result.complete or (final and not self._was_final)):
+        if result.values and (
+            result.complete or (final and not (self._was_final or self._setup.once))
+        ):
             self._report_due, self._was_final = bool(self._setup.module.report_folder), final
             if self._setup.once and self._report_due:
                 self._write_report(order, records)
@@ -194,7 +196,7 @@ class Measurer:
             name = re.sub(r"[^A-Za-z0-9_-]", "_", order.key)[-200:]
             write_whole(Path(self._setup.module.report_folder, f"{name}.html"), page.encode())
         except Exception as error:  # the magnitude matters more than its picture
-            self._pipe.send(Note(f"no report was written: {error}"[:300]))
+            self._pipe.send(Note(f"no report was written: {error}"[:300], True))
 
 
 def main(setup_fd: int) -> None:
@@ -207,7 +209,7 @@ def main(setup_fd: int) -> None:
     except (EOFError, ConnectionError):
         pass  # the module has gone
     except Exception:
-        pipe.send(Note(f"the measurement failed: {traceback.format_exc(limit=-3)}"))
+        pipe.send(Note(f"the measurement failed: {traceback.format_exc(limit=-3)}", True))
     finally:
         os.killpg(0, signal.SIGKILL)  # this process leads a group of its own, with its readers
 

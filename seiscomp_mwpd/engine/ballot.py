@@ -48,11 +48,11 @@ class Ballot:
     def magnitudes(self) -> Floats:
         return np.array([reading.magnitude for reading in self.readings.values()])
 
-    def drop_outliers(self) -> None:
+    def drop_outliers(self, widened: float = 1.0) -> None:
         if len(self.readings) < 2:
             return
         values, weights = self.magnitudes(), capped(self.weights())
-        limit = self.settings.outlier_limit
+        limit = self.settings.outlier_limit * widened
         offsets = values - quantile(values, weights, 0.5)
         if len(values) == 2:
             limit /= 2  # each is half their difference from the middle, and neither can be trusted

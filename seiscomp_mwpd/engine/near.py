@@ -26,7 +26,7 @@ _MIN_LEAD_S = 10.0
 _MIN_WINDOW_S = 0.5
 _OUTPUT_RATE_HZ = 25.0
 _PICKING_HZ = 1.0
-_METHOD_ERROR = 0.3
+_METHOD_ERROR = 0.5  # about what an event left out of the fit is wrong by
 _S_MARGIN = 0.9  # of the predicted S-P time, since S is often early and always larger
 
 
@@ -100,6 +100,8 @@ def _magnitude(level: float, settings: Settings) -> float:
 
 def count_mpd(ballot: Ballot) -> Magnitude:
     settings = ballot.settings
+    # The same error in amplitude moves Mpd more than it moves a moment magnitude.
+    ballot.drop_outliers(1.5 / settings.mpd_magnitude_slope)
     if not ballot.readings:
         return ballot.declined()
     readings = list(ballot.readings.items())
@@ -115,9 +117,11 @@ def count_mpd(ballot: Ballot) -> Magnitude:
     levels = (curve.values - settings.mpd_intercept) / settings.mpd_magnitude_slope
     curve = lpdt.until_rupture_ends(curve, levels)
     fit = lpdt.fit_plateau(curve)
-    final = fit.reached and 2 * complete > len(readings)
-    magnitude = ballot.count(partial(trimmed_average, trim=0.0), _METHOD_ERROR, final, weights)
     value = _magnitude(fit.level, settings)
+    # The high-pass alone levels a slow rise, so a curve too short for its size proves no plateau.
+    reached = fit.reached and bool(curve.end_s >= lpdt.usual_half_duration_s(value))
+    final = reached and 2 * complete > len(readings)
+    magnitude = ballot.count(partial(trimmed_average, trim=0.0), _METHOD_ERROR, final, weights)
     crack = lpdt.circular_crack(
         value,
         fit.time_s,
@@ -129,7 +133,7 @@ def count_mpd(ballot: Ballot) -> Magnitude:
         magnitude,
         value=value,
         details={
-            "lower_bound": not fit.reached,
+            "lower_bound": not reached,
             "plateau_level": fit.level,
             "plateau_time_s": fit.time_s,
             **asdict(crack),

@@ -39,11 +39,10 @@ def needs_new_plan(planned: Hypocentre, moved: Hypocentre) -> bool:
 def may_intrude(ours: Hypocentre, other: Hypocentre) -> bool:
     """A locator often makes extra events of one great rupture; those within its reach are ours."""
     later_s = other.time - ours.time
+    if other == ours or not -_LONGEST_P_S < later_s < 2 * _LONGEST_P_S:
+        return False
     reach_km = _RUPTURE_KM_S * later_s + _LOCATION_ERROR_KM
-    within_rupture = (
-        ours.degrees_from(other) * KM_PER_DEGREE < reach_km and later_s < _LONGEST_RUPTURE_S
-    )
-    return other != ours and -_LONGEST_P_S < later_s < 2 * _LONGEST_P_S and not within_rupture
+    return later_s > _LONGEST_RUPTURE_S or ours.degrees_from(other) * KM_PER_DEGREE > reach_km
 
 
 def well_spread(sites: Sequence[Site], count: int, teleseismic_deg: float) -> list[Site]:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from seiscomp_mwpd.earth.geometry import KM_PER_DEGREE
 from seiscomp_mwpd.engine.far_station import FarSignals
 from seiscomp_mwpd.engine.solution import Magnitude, Solution, Station
 from seiscomp_mwpd.files.drawing import COLOURS, FAINT, INK, MARK, new_figure
@@ -98,9 +99,10 @@ def record_section(traces: Sequence[tuple[Station, Series, float]], mark_name: s
             linewidth=2.2,
             label=None if row else mark_name,
         )
-    digits = 0 if (traces[-1][0].distance_deg or 0) > 10 else 1
+    is_near = (traces[-1][0].distance_deg or 0) < 5
+    scale, unit = (KM_PER_DEGREE, " km") if is_near else (1.0, "\N{DEGREE SIGN}")
     labels = [
-        f"{printable(s.id.split('.')[1])} {s.distance_deg:.{digits}f}\N{DEGREE SIGN}"
+        f"{printable(s.id.split('.')[1])} {(s.distance_deg or 0) * scale:.0f}{unit}"
         for s, _, _ in traces
     ]
     axes.set_yticks(range(len(traces)), labels, fontsize=9)
@@ -181,5 +183,5 @@ def lpdt(solution: Solution, settings: Settings) -> Figure:
     axes.axvline(mpd.details["plateau_time_s"], color=MARK, linestyle=":", label="plateau time")
     axes.set(xlabel="Seconds after the P onset", ylabel="log10 Pd (cm) at 1 km")
     axes.set(xlim=(0, 1.1 * average.end_s), ylim=(fit.values[-1] - 2.5, fit.values[-1] + 1))
-    axes.legend(loc="lower right")
+    axes.legend(loc="lower right", frameon=True, framealpha=1)
     return figure

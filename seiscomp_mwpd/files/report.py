@@ -109,7 +109,7 @@ class _Figures:
 
     def all(self, updates: figures.History, code: str | None) -> Iterator[tuple[str, str, Figure]]:
         solution, leading = self.solution, self.solution.leading
-        if len(updates) > 1:
+        if len(updates) > 2:
             caption = "What was known when. The band is one standard deviation."
             yield "Against time", caption, figures.history(updates, self.settings)
         yield "Stations", "By azimuth and distance from the epicentre.", figures.stations(solution)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from seiscomp_mwpd.arrays import Floats
 from seiscomp_mwpd.methods.moment import moment_of
@@ -13,6 +14,7 @@ from seiscomp_mwpd.methods.series import Series, trailing_mean
 STEP_S = 0.1
 _CORNER_CHOICES = 40
 _PLATEAU_LENGTH = 1.5  # the curve must go on for this many plateau times
+_CREEP, _CREEP_A_DECADE = 0.2, 0.4  # a rupture that still grows adds 1 or more a decade
 _PLATEAU_RISE = 0.15  # and rise by less than this, in log10 Pd, after the plateau time
 _HALF_DURATIONS, _LEAST_CURVE_S = 4.0, 4.0
 _PICK_SHARE, _RINGING_SHARE = 0.01, 1e-5
@@ -80,9 +82,15 @@ def average_curve(curves: Sequence[Floats], least_stations: int) -> Series:
     return Series(STEP_S, STEP_S, np.cumsum(rises / counts))
 
 
+def usual_half_duration_s(magnitudes: ArrayLike) -> Floats:
+    """Duputel et al. (2013)."""
+    seconds: Floats = 1.2e-8 * (10 ** (1.5 * np.asarray(magnitudes) + 16.1)) ** (1 / 3)
+    return seconds
+
+
 def until_rupture_ends(curve: Series, magnitudes: Floats) -> Series:
     """Cut where the window far outlasts a rupture of the size seen so far; later peaks are coda."""
-    half_durations_s = 1.2e-8 * (10 ** (1.5 * magnitudes + 16.1)) ** (1 / 3)  # Duputel et al. 2013
+    half_durations_s = usual_half_duration_s(magnitudes)
     over = curve.times_s > np.maximum(_HALF_DURATIONS * half_durations_s, _LEAST_CURVE_S)
     return curve.with_values(curve.values[: int(over.argmax()) if over.any() else None])
 
@@ -109,8 +117,15 @@ def fit_plateau(curve: Series) -> PlateauFit:
     first_s, time_s = corners_s[[first[best]]], corners_s[[second[best]]]
     model = (basis(curve.times_s, first_s, time_s) @ solutions[best])[0, :, 0]
     level, plateau_s = float(solutions[best, 0, 0]), float(time_s[0])
+    decades = math.log10(curve.end_s / first_s[0])
+    if solutions[best, 2, 0] * (plateau_s - first_s[0]) < min(_CREEP, _CREEP_A_DECADE * decades):
+        # So small a second rise is scattered P creeping up: the plateau began at the first corner.
+        plateau_s = float(first_s[0])
+        level = float(np.median(curve.between(plateau_s, math.inf).values))
+        model = np.where(curve.times_s < plateau_s, np.minimum(model, level), level)
     reached = curve.end_s >= _PLATEAU_LENGTH * plateau_s
-    reached &= curve.values[-1] - level < _PLATEAU_RISE
+    # Short of the very end, where few stations remain and an early S lifts them.
+    reached &= curve.at(0.9 * curve.end_s) - level < _PLATEAU_RISE
     return PlateauFit(level, plateau_s, float(first_s[0]), bool(reached), curve.with_values(model))
 
 

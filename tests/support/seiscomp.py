@@ -16,10 +16,20 @@ import pytest
 from tests.support.data import CHECKOUT
 
 INSTALLED = Path(os.environ.get("SEISCOMP_ROOT") or Path.home() / "seiscomp")
-HAS_SEISCOMP = (INSTALLED / "bin" / "scmaster").exists()
-needs_seiscomp = pytest.mark.skipif(
-    not HAS_SEISCOMP, reason="no SeisComP at $SEISCOMP_ROOT or ~/seiscomp"
-)
+
+
+def _why_absent():
+    if not (INSTALLED / "bin" / "scmaster").exists():
+        return "no SeisComP at $SEISCOMP_ROOT or ~/seiscomp"
+    command = [INSTALLED / "bin/seiscomp", "exec", sys.executable, "-c", "import seiscomp.client"]
+    if subprocess.run(command, capture_output=True, check=False).returncode:
+        return "SeisComP's bindings were not built for this Python"
+    return ""
+
+
+WHY_ABSENT = _why_absent()
+HAS_SEISCOMP = not WHY_ABSENT
+needs_seiscomp = pytest.mark.skipif(not HAS_SEISCOMP, reason=WHY_ABSENT)
 SCMWPD = [sys.executable, "-m", "seiscomp_mwpd.bus.launch"]
 _OWN_FILES = (
     "seiscomp",
