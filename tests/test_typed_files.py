@@ -57,13 +57,19 @@ def test_any_way_of_saving_reads_the_same(tmp_path, kind, saved):
         ("catalogue", "event,mw\na,8.3\na,7.0", "listed twice"),
         ("catalogue", "name,size\na,8.3", "headings"),
         ("station list", "net,sta,lat,lon\nIU,KIP,-158,21", "no place on Earth"),
-        ("station list", "net;sta;lat;lon\nIU;KIP;21,420;-158", "ambiguous"),
+        ("station list", "net,sta,lat,lon\nIU,KIP,21,-158\nIU,KIP,25,-158", "two places"),
     ],
 )
 def test_what_is_wrong_or_ambiguous_is_named(tmp_path, kind, text, cause):
     (tmp_path / "typed").write_text(text)
     with pytest.raises(InputError, match=cause):
         READERS[kind][1](tmp_path / "typed")
+
+
+def test_decimal_commas_and_a_station_without_a_place():
+    text = "net;sta;lat;lon\nIU;KIP;21,420;-158,011\nIU;NEW;n/a;\n"
+    (channel,) = read_station_list(text, ["IU.KIP..BHZ", "IU.NEW..BHZ"])
+    assert (channel.latitude, channel.longitude) == (21.42, -158.011)
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,11 @@ def _rows(
         yield f"line {number}", defaultdict(str, zip(names, cells, strict=False))
 
 
+def _small(text: str, what: str) -> float:
+    """A number under a thousand, so that a comma in it can only be decimal."""
+    return parse_number(text.replace(",", "."), what)
+
+
 def is_station_list(text: str) -> bool:
     try:
         return table_rows(text, _STATION_COLUMNS) is not None
@@ -92,9 +97,9 @@ def read_station_list(text: str, record_ids: Iterable[str]) -> list[Channel]:
     positions: dict[str, tuple[float, float]] = {}
     for where, row in table_rows(text, _STATION_COLUMNS) or ():
         station = channel_id(row["network"], row["station"], "", "").rstrip(".")
-        latitude, longitude = (
-            parse_number(row[n], f"{where}, {n}") for n in ("latitude", "longitude")
-        )
+        if row["latitude"].lower() in _ABSENT or row["longitude"].lower() in _ABSENT:
+            continue  # its channels are then left out for having no coordinates
+        latitude, longitude = (_small(row[n], f"{where}, {n}") for n in ("latitude", "longitude"))
         if abs(latitude) > 90 or abs(longitude) > 360:
             raise InputError(f"{where}: {latitude:g}, {longitude:g} is no place on Earth")
         if (
@@ -124,7 +129,7 @@ def read_catalogue(path: Path) -> dict[str, Reference]:
         if rows is None:
             raise InputError("no line has the headings 'event' and 'mw'")
         for where, row in rows:
-            mw = None if row["mw"].lower() in _ABSENT else parse_number(row["mw"], f"{where}, mw")
+            mw = None if row["mw"].lower() in _ABSENT else _small(row["mw"], f"{where}, mw")
             if mw is not None and not 0 <= mw <= 10:
                 raise InputError(f"{where}: {mw:g} is not a magnitude")
             entry = Reference(mw, row["sourcetype"].lower())
