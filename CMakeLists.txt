@@ -1,6 +1,7 @@
 # Inside SeisComP's source tree (src/extras), its macros and folders are used.
 # Standalone: cmake -S . -B build -DCMAKE_INSTALL_PREFIX=$SEISCOMP_ROOT && cmake --install build
 if(COMMAND SC_INSTALL_INIT)
+	SC_BEGIN_PACKAGE(MWPD)
 	SC_INSTALL_INIT(scmwpd seiscomp_mwpd/bus/initd.py)
 else()
 	cmake_minimum_required(VERSION 3.15)

@@ -78,6 +78,9 @@ def under_load(system):
             sizes_mb.append(memory_mb(module.pid, *descendants(module.pid)))
             time.sleep(1)
         subscriber.kill()
+        asked_at = time.monotonic()
+        system.stop(module)
+        verdict("From SIGTERM to its end", time.monotonic() - asked_at, 5, unit=" s")
     heard = [line.split() for line in arrivals.read_text().splitlines()]
     delays_s = []
     for delay_s in DELAYS_S:

@@ -47,6 +47,7 @@ def test_mwp_saturates_where_mwpd_does_not():
     )
     assert small["Mwp"].value == pytest.approx(ORDINARY.mw, abs=0.25)
     assert great["Mwp"].value < great["Mwpd"].value - 0.3
+    assert great["Mwp"].uncertainty > 2 * small["Mwp"].uncertainty
     assert great["Mwp"].details["whitmore"] == pytest.approx((great["Mwp"].value - 1.03) / 0.843)
 
 

@@ -164,7 +164,15 @@ For `mwpd`, write them as `stations.NET.STA.correction = 0.1`.
 """
 
 
+def remeasure_script() -> str:
+    return (
+        "#!/bin/sh\n# For scolv's script button, which passes the origin's id first.\n"
+        'exec scmwpd --origin-id="$1" --remeasure\n'
+    )
+
+
 WRITTEN = {
+    "config/remeasure": remeasure_script,
     "descriptions/scmwpd.xml": description_xml,
     "config/scmwpd.cfg": defaults_file,
     "config/profile_example": example_profile,

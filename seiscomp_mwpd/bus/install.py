@@ -40,6 +40,7 @@ def install(arguments: Namespace) -> int:
         "etc/init/scmwpd.py": Path(__file__).with_name("initd.py").read_text(),
         "etc/defaults/scmwpd.cfg": descriptions.defaults_file(),
         "etc/descriptions/scmwpd.xml": descriptions.description_xml(),
+        "share/scmwpd/remeasure": descriptions.remeasure_script(),
     }
     profile = "etc/key/scmwpd/profile_example"
     if not (root / profile).exists():  # an operator may have made it their own
@@ -49,7 +50,8 @@ def install(arguments: Namespace) -> int:
         if (root / name).is_symlink():
             (root / name).unlink()
         write_whole(root / name, text.encode())
+        if text.startswith("#!"):
+            (root / name).chmod(0o755)
         print(root / name)
-    (root / "bin" / "scmwpd").chmod(0o755)
     print("Next: seiscomp enable scmwpd && seiscomp start scmwpd")
     return 0

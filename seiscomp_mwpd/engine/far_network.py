@@ -21,8 +21,9 @@ from seiscomp_mwpd.settings import Settings
 
 Results = Mapping[str, FarResult]
 
-# What each method's authors found against Global CMT, or for Me between agencies.
-_METHOD_ERROR = {"Mwpd": 0.11, "Mwp": 0.25, "Mhara": 0.18, "Me": 0.2, "Med": 0.16}
+# What each method's authors found against Global CMT, or for Me between agencies; Med's is ours.
+_METHOD_ERROR = {"Mwpd": 0.11, "Mwp": 0.25, "Mhara": 0.18, "Me": 0.2, "Med": 0.3}
+_SATURATION_ERROR, _SATURATION_T0_S = 0.8, (30.0, 160.0)  # Mwp sees only the first swing
 _REGIONAL_ERROR = 0.15
 _STACK_STATIONS = 200
 _SHORTER_THAN_OTHERS, _LONGER = 0.75, 1.2
@@ -176,7 +177,9 @@ def count_mwp(ballot: Ballot, rupture: Rupture) -> Magnitude:
     if ballot.settings.mwp_whitmore:
         for name, reading in ballot.readings.items():
             ballot.readings[name] = replace(reading, magnitude=mwp.with_whitmore(reading.magnitude))
-    magnitude = ballot.count(average, _METHOD_ERROR["Mwp"], rupture.final, rupture.weights)
+    saturation = _SATURATION_ERROR * ramp(rupture.t0_s, *_SATURATION_T0_S)
+    error = math.hypot(_METHOD_ERROR["Mwp"], saturation)
+    magnitude = ballot.count(average, error, rupture.final, rupture.weights)
     return replace(magnitude, details={"uncorrected": plain, "whitmore": mwp.with_whitmore(plain)})
 
 

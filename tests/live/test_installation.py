@@ -1,8 +1,10 @@
 """An operator's way, from installation to scbulletin."""
 
 import json
+import os
 import re
 import shutil
+import signal
 from dataclasses import replace
 
 import pytest
@@ -12,7 +14,7 @@ from seiscomp_mwpd.options import options_of
 from seiscomp_mwpd.settings import StationSettings
 from tests.support import scml
 from tests.support.data import CHECKOUT, MWPD, mwpd_of, synthetic
-from tests.support.seiscomp import SCMWPD, needs_seiscomp, wait_for
+from tests.support.seiscomp import SCMWPD, needs_seiscomp, processes, wait_for
 
 pytestmark = needs_seiscomp
 
@@ -78,7 +80,15 @@ def test_from_installation_to_the_bulletin(system, seiscomp, folder, install):
     )
     assert re.search(rf"Mwpd +{stored['magnitude_value']:.2f}.*preferred", bulletin.stdout)
 
-    assert "restarted" not in seiscomp("check", "scmwpd")
+    system.run(system.root / "share/scmwpd/remeasure", "origin1", event["publicID"])
+    wait_for(lambda: "mwpdOperatorRequest" in system.comments(event["publicID"]))
+
+    pid_file = system.root / "var/run/scmwpd.pid"
+    killed = int(pid_file.read_text())
+    os.kill(killed, signal.SIGKILL)
+    wait_for(lambda: killed not in processes())
+    seiscomp("check", "scmwpd")
+    wait_for(lambda: re.search(r"scmwpd +is running", seiscomp("status", "scmwpd")))
     seiscomp("stop", "scmwpd")
     assert re.search(r"scmwpd +is not running", seiscomp("status", "scmwpd"))
 
