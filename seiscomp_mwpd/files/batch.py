@@ -118,15 +118,22 @@ def _measure(job: Job, recipe: Recipe, sender: Connection) -> None:
 def _measured(jobs: list[Job], recipe: Recipe, workers: int) -> Iterator[Outcome]:
     """A process for each event, so that not even a crash takes another event with it."""
     running: dict[Any, tuple[Job, Any]] = {}
+    # Python swallows a KeyboardInterrupt that strikes during a fork, so it is noted instead.
+    interruptions: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, frame: interruptions.append(number))
     try:
         while jobs or running:
+            if interruptions:
+                raise KeyboardInterrupt
             while jobs and len(running) < workers:
                 receiver, sender = multiprocessing.Pipe(duplex=False)
                 process = multiprocessing.Process(target=_measure, args=(jobs[0], recipe, sender))
                 process.start()
                 sender.close()
                 running[receiver] = (jobs.pop(0), process)
-            ready: Any = wait(list(running))[0]
+            ready: Any = next(iter(wait(list(running), 0.2)), None)
+            if ready is None:
+                continue
             job, process = running[ready]
             try:
                 result = ready.recv()
@@ -137,6 +144,7 @@ def _measured(jobs: list[Job], recipe: Recipe, workers: int) -> Iterator[Outcome
             ready.close()
             yield Outcome(job, result)
     finally:
+        signal.signal(signal.SIGINT, handler)
         for _, process in running.values():
             process.kill()
 
