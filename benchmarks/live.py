@@ -51,6 +51,9 @@ def three_events(start):
         for delay_s in DELAYS_S[1:]:
             at, pulse = 230 * rate_hz, first[230 * rate_hz :]
             trace.data[at + delay_s * rate_hz :][: len(pulse)] += pulse
+    # As in a real network, the stations do not all finish their records at the same moment.
+    for number, trace in enumerate(stream):
+        trace.trim(trace.stats.starttime + 30 * number * 0.618 % 30)
     return stream, inventory
 
 
