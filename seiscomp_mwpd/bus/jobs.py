@@ -17,7 +17,7 @@ from dataclasses import replace
 from multiprocessing.connection import Connection, wait
 
 from seiscomp_mwpd.bus.bulletin import Target
-from seiscomp_mwpd.bus.orders import Note, Order, Result, Setup, Taken
+from seiscomp_mwpd.bus.orders import Note, Order, Result, Setup, Solving, Taken
 from seiscomp_mwpd.model import is_same_earthquake
 
 _LINGER_S = 900.0  # a finished event keeps its records this long, for relocations
@@ -45,6 +45,7 @@ class Job:
         self.active_at = time.monotonic()
         self._sent: Order | None = None
         self._taken = True
+        self.solving = False
 
     def _current(self) -> list[Result | None]:
         order = self.target.order
@@ -68,6 +69,9 @@ class Job:
             self.active_at = time.monotonic()
             if isinstance(message, Taken):
                 self._taken = True
+                continue
+            if isinstance(message, Solving):
+                self.solving = message.now
                 continue
             if isinstance(message, Result):
                 self.results |= dict.fromkeys([*message.values, *message.declined], message)
@@ -107,6 +111,10 @@ class Jobs:
     @property
     def busy(self) -> bool:
         return bool(self.waiting) or not all(job.complete for job in self.running.values())
+
+    @property
+    def solving(self) -> bool:
+        return any(job.solving for job in self.running.values())
 
     def follow(self, targets: Sequence[Target]) -> None:
         """Starts, redirects and stops processes until they match what is wanted."""

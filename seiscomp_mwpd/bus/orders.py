@@ -55,5 +55,12 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Solving:
+    """Whether a result may be about to come."""
+
+    now: bool
+
+
+@dataclass(frozen=True)
 class Taken:
     """The last order was read, so the next can be sent without blocking."""

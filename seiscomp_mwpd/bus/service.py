@@ -18,6 +18,8 @@ from seiscomp_mwpd.files.text import printable
 from seiscomp_mwpd.publication import NetworkValue
 
 _TIDY_INTERVAL_S = 60.0
+# SeisComP's timer ticks once a second; a result that is nearly ready should not wait for the next.
+_LAST_CALL_S = 0.5
 _LEAST_MEMORY_S = 3600.0
 _SETTLING_S = 2.0  # after a reconnection SeisComP sends its own backlog first
 
@@ -70,11 +72,18 @@ class Service:
             self._recover()
         if self.listener.changed:
             self.jobs.follow(self.targets())
+        deadline = time.monotonic() + _LAST_CALL_S
+        self._pass_on()
+        while self.jobs.solving and (left_s := deadline - time.monotonic()) > 0:
+            self.jobs.wait(left_s)
+            self._pass_on()
+        if time.monotonic() - self._tidied_at > _TIDY_INTERVAL_S:
+            self._tidy()
+
+    def _pass_on(self) -> None:
         self._collect()
         if self._connected and self._recover_at == math.inf:
             self.send_unsent()
-        if time.monotonic() - self._tidied_at > _TIDY_INTERVAL_S:
-            self._tidy()
 
     def measure_once(
         self, targets: Sequence[Target], is_interrupted: Callable[[], bool]

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from seiscomp_mwpd.bus.acquisition import Acquisition
-from seiscomp_mwpd.bus.orders import Note, Order, Result, Setup, Taken
+from seiscomp_mwpd.bus.orders import Note, Order, Result, Setup, Solving, Taken
 from seiscomp_mwpd.bus.reader import load_plugins
 from seiscomp_mwpd.engine.far_station import FIRST_LOOK_S
 from seiscomp_mwpd.engine.planning import needs_new_plan, plan_windows
@@ -71,7 +71,9 @@ class Measurer:
             self._gather()
             for schedule in self._schedules:
                 if self._is_due(schedule):
+                    self._pipe.send(Solving(True))
                     self._solve(self._order, schedule)
+                    self._pipe.send(Solving(False))
             self._report(self._order)
 
     def _event(self, order: Order) -> tuple[Event, Settings]:
