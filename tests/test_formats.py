@@ -217,5 +217,9 @@ def test_python_interface_equals_the_command(mwpd, folder, stream, inventory):
         event.origins[0], stream, inventory, magnitudes=["Mwpd"], source_type="continental"
     )
     assert (list(given["magnitudes"]), given["source_type"]) == (["Mwpd"], "continental")
+    stream[0].data = np.ma.masked_where(np.arange(len(stream[0])) // 100 == 49, stream[0].data)
+    assert seiscomp_mwpd.measure(event, stream, inventory)["stations"][0]["reason"].startswith(
+        "gap"
+    )
     with pytest.raises(seiscomp_mwpd.InputError, match="no such setting"):
         seiscomp_mwpd.measure(event, stream, inventory, settings={"colour": 1})

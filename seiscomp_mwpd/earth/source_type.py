@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seiscomp_mwpd.arrays import Floats
 from seiscomp_mwpd.earth.tectonics import inland_km, megathrust_distance_km
 from seiscomp_mwpd.methods.moment import scaling_increase
 from seiscomp_mwpd.methods.series import ramp
@@ -111,7 +112,7 @@ def judged_type(
     )
 
 
-def _normal_and_slip(mechanism: Mechanism) -> tuple[np.ndarray, np.ndarray]:
+def _normal_and_slip(mechanism: Mechanism) -> tuple[Floats, Floats]:
     """As north, east, down, with the strike turned to north, which no plunge depends on."""
     dip, rake = math.radians(mechanism[1]), math.radians(mechanism[2])
     normal = np.array([0.0, math.sin(dip), -math.cos(dip)])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seiscomp_mwpd.arrays import Samples
 from seiscomp_mwpd.engine.rejection import Reason, Rejected
 from seiscomp_mwpd.methods.series import Series
 from seiscomp_mwpd.model import Record
@@ -95,7 +96,7 @@ def splice(records: Sequence[Record], p_time: float, from_s: float, to_s: float)
     return stretch
 
 
-def _place(values: np.ndarray, states: np.ndarray, counts: np.ndarray, overlaps: bool) -> None:
+def _place(values: Samples, states: Samples, counts: Samples, overlaps: bool) -> None:
     if not overlaps and counts.dtype.kind == "i":
         values[:], states[:] = counts, _GOOD
         return

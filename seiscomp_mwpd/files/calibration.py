@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from seiscomp_mwpd.arrays import Floats
 from seiscomp_mwpd.files import drawing
 from seiscomp_mwpd.files.batch import Outcome, Recipe
 from seiscomp_mwpd.files.text_result import table
@@ -28,7 +29,7 @@ _GROUPS = (
 _LEAST_EVENTS = 2
 
 
-def _pairs(outcomes: Sequence[Outcome], method: str) -> np.ndarray:
+def _pairs(outcomes: Sequence[Outcome], method: str) -> Floats:
     """Rows of reference magnitude, measured magnitude and depth."""
     rows = [
         (outcome.job.reference.mw, outcome.value(method), outcome.result["origin"]["depth_km"])
@@ -65,7 +66,7 @@ def station_corrections(
     return corrections
 
 
-def _draw(pairs: dict[str, np.ndarray]) -> bytes:
+def _draw(pairs: dict[str, Floats]) -> bytes:
     figure, (axes,) = drawing.new_figure(height_in=5.2)
     for method, rows in pairs.items():
         axes.plot(

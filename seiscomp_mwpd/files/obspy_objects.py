@@ -18,8 +18,8 @@ from seiscomp_mwpd.responses import Stages
 def records_of(stream: Any) -> Iterator[Record]:
     for trace in stream:
         counts = trace.data
-        if np.ma.isMaskedArray(counts):
-            counts = np.ma.filled(counts.astype(float), np.nan)
+        if hasattr(counts, "mask"):  # how ObsPy marks the gaps of a merged trace
+            counts = counts.astype(float).filled(np.nan)
         stats = trace.stats
         if counts.dtype.kind in "iuf" and stats.sampling_rate > 0:
             name = channel_id(stats.network, stats.station, stats.location, stats.channel)

@@ -70,7 +70,7 @@ def trimmed_average(values: ArrayLike, weights: Floats, trim: float) -> Average:
     kept[order] = np.diff(np.clip(edges, trim, 1 - trim))
     kept[kept < 1e-9] = 0
     scatter = (quantile(numbers, shares, 0.84) - quantile(numbers, shares, 0.16)) / 2
-    effective_count = min(float(weights.sum()), shares.sum() ** 2 / (shares**2).sum())
+    effective_count = min(float(weights.sum()), float(shares.sum() ** 2 / (shares**2).sum()))
     value = float((numbers * kept).sum() / kept.sum())
     return Average(value, scatter, max(effective_count, 1.0), kept / kept.max())
 

@@ -76,7 +76,8 @@ def _inverse(response: Transfer, grid: _Grid, decimation: int) -> Complexes:
 @lru_cache(maxsize=512)
 def _rise(count: int) -> Floats:
     """From 0 to 1 as a squared sine."""
-    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    rise: Floats = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    return rise
 
 
 @lru_cache(maxsize=64)
@@ -88,13 +89,15 @@ def _parabola(count: int) -> Floats:
 
 def _fade_out(count: int) -> Floats:
     """1, then a cosine over the last quarter: a hard spectral edge would ring."""
-    return np.sin(np.pi / 2 * np.minimum(np.linspace(4, 0, count), 1)) ** 2
+    fade: Floats = np.sin(np.pi / 2 * np.minimum(np.linspace(4, 0, count), 1)) ** 2
+    return fade
 
 
 def _gaussian(grid: _Grid, centre_hz: float, alpha: float) -> Complexes:
     frequencies_hz = np.maximum(grid.frequencies_hz, 1e-3)
     gain = np.exp(-alpha * (1 - centre_hz / frequencies_hz) ** 2)
-    return (gain * _fade_out(len(gain))).astype(complex)
+    band: Complexes = (gain * _fade_out(len(gain))).astype(complex)
+    return band
 
 
 def _bandpass(grid: _Grid, low_hz: float, high_hz: float) -> Complexes:

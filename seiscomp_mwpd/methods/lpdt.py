@@ -44,7 +44,7 @@ def pick_onset_s(velocity: Series, earliest_s: float, latest_s: float) -> float 
     window = velocity.between(earliest_s - 2, latest_s + 1)
     power = trailing_mean(window.values**2, max(round(_STA_S / window.step_s), 2))
     # The share of the peak passes over foreshocks and the faint ringing of anti-alias filters.
-    triggered = power > max(_TRIGGER_RATIO * noise, _PICK_SHARE * power.max(initial=0))
+    triggered = power > max(_TRIGGER_RATIO * noise, _PICK_SHARE * float(power.max(initial=0)))
     triggered[: window.index(earliest_s)] = False
     if not triggered.any():
         return None
