@@ -1,6 +1,5 @@
 """Every method against the catalogues, on the real earthquakes in ../shared."""
 
-import csv
 import itertools
 import sys
 import tempfile
@@ -9,13 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import verdict
-from seiscomp_mwpd import corrected_magnitude
 from seiscomp_mwpd.engine.replay import replay
 from seiscomp_mwpd.files.batch import Recipe, find_jobs, run_batch
 from seiscomp_mwpd.files.mpd_fit import fit_catalogue
 from seiscomp_mwpd.files.text_result import shown, table
 from seiscomp_mwpd.settings import METHODS, Settings
-from tests.support.data import EVENTS, SHARED, mwpd_of, real, references, solved
+from tests.support.data import (
+    EVENTS,
+    errors_on_the_papers_events,
+    mwpd_of,
+    real,
+    references,
+    solved,
+)
 
 PISCO_T0_S = 163.0  # Lomax & Michelini 2009, table 1
 
@@ -28,9 +33,9 @@ def jobs_of(collection):
     return find_jobs([EVENTS / collection], [EVENTS / collection / "reference.csv"])
 
 
-def batch(collection, settings=None, methods=METHODS, given_types=False):
+def batch(collection, methods=METHODS, given_types=False):
     with tempfile.TemporaryDirectory() as scratch:
-        recipe = Recipe(settings or Settings(), {}, methods, given_types)
+        recipe = Recipe(Settings(), {}, methods, given_types)
         outcomes = run_batch(jobs_of(collection), recipe, Path(scratch, "out.csv"), None, str)
     return {outcome.job.name: outcome for outcome in outcomes}
 
@@ -106,18 +111,10 @@ def band_section(rows):
 
 
 def rule_section():
-    with (SHARED / "reference/lomax-2009-table1.csv").open() as lines:
-        rows = [row for row in csv.DictReader(lines) if not row["time"].startswith("2002-11-03")]
-    for words, angles, most in (("without", (), 0.15), ("with", ("strike", "dip", "rake"), 0.135)):
-        errors = [
-            corrected_magnitude(
-                *(float(row[k]) for k in ("mwpd_raw", "t0_s", "latitude", "longitude", "depth_km")),
-                tuple(float(row[angle]) for angle in angles) or None,
-            )
-            - float(row["mw_cmt"])
-            for row in rows
-        ]
-        verdict(f"RMS on the paper's {len(rows)} events, {words} the mechanism", rms(errors), most)
+    for words, most in (("without", 0.15), ("with", 0.135)):
+        errors = errors_on_the_papers_events(words == "with")
+        what = f"RMS on the paper's {len(errors)} events, {words} the mechanism"
+        verdict(what, rms(errors), most)
 
 
 def timing_section(rows):

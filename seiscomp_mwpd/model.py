@@ -32,9 +32,7 @@ class Hypocentre:
             )
         if not _YEARS_1900_TO_2200[0] < self.time < _YEARS_1900_TO_2200[1]:
             raise InputError("the origin time is not between the years 1900 and 2200")
-        if self.mechanism and not (
-            0 <= self.mechanism[1] <= 90 and all(abs(angle) <= 360 for angle in self.mechanism)
-        ):
+        if self.mechanism and not is_nodal_plane(self.mechanism):
             raise InputError(f"{self.mechanism} is not a strike, dip and rake in degrees")
 
 
@@ -87,6 +85,10 @@ class Event:
     neighbours: tuple[Hypocentre, ...] = ()  # other earthquakes whose waves may intrude
     bindings: dict[str, StationSettings] = field(default_factory=dict)
     name: str = ""
+
+
+def is_nodal_plane(angles: Mechanism) -> bool:
+    return 0 <= angles[1] <= 90 and all(abs(angle) <= 360 for angle in angles)
 
 
 def is_same_earthquake(

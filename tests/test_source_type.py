@@ -1,5 +1,3 @@
-import csv
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,7 +7,7 @@ from obspy.imaging.beachball import MomentTensor, aux_plane, mt2plane
 from seiscomp_mwpd import InputError, corrected_magnitude
 from seiscomp_mwpd.earth.source_type import axis_plunges_deg, nodal_plane
 from seiscomp_mwpd.earth.tectonics import inland_km, megathrust_distance_km
-from tests.support.data import SHARED, needs_shared
+from tests.support.data import SHARED, errors_on_the_papers_events, needs_shared
 
 CHILE, TIBET, WHARTON_BASIN = (-31.6, -71.7), (35.9, 90.5), (2.3, 93.1)
 planes = st.tuples(st.floats(0, 360), st.floats(5, 85), st.floats(-175, 175))
@@ -74,14 +72,5 @@ def test_the_drawn_megathrusts_lie_on_shallow_slabs():
 @needs_shared
 @pytest.mark.parametrize(("with_mechanism", "most"), [(False, 0.15), (True, 0.135)])
 def test_the_rule_on_the_papers_events(with_mechanism, most):
-    with (SHARED / "reference/lomax-2009-table1.csv").open() as table:
-        rows = [row for row in csv.DictReader(table) if not row["time"].startswith("2002-11-03")]
-    errors = [
-        corrected_magnitude(
-            *(float(row[key]) for key in ("mwpd_raw", "t0_s", "latitude", "longitude", "depth_km")),
-            tuple(float(row[key]) for key in ("strike", "dip", "rake")) if with_mechanism else None,
-        )
-        - float(row["mw_cmt"])
-        for row in rows
-    ]
+    errors = errors_on_the_papers_events(with_mechanism)
     assert np.sqrt(np.mean(np.square(errors))) <= most

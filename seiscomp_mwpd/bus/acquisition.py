@@ -83,9 +83,8 @@ class Acquisition:
         if not self.complete:
             self._tend_rounds()
 
-    def _missing(self, names: Iterable[str], before: float = math.inf) -> list[str]:
-        holdings = ((name, self.holdings[name]) for name in names)
-        return sorted(name for name, h in holdings if not h.full and h.unbroken_until < before)
+    def _missing(self, names: Iterable[str]) -> list[str]:
+        return sorted(name for name in names if not self.holdings[name].full)
 
     def _start(self, names: Sequence[str]) -> Reader:
         holdings = [self.holdings[name] for name in names]
@@ -103,7 +102,8 @@ class Acquisition:
 
     def _tend_silent(self, reader: Reader, silent_s: float) -> None:
         missing = self._missing(reader.channel_ids)
-        late = self._missing(missing, time.time() - _OVERDUE_S)
+        due = time.time() - _OVERDUE_S
+        late = [name for name in missing if self.holdings[name].unbroken_until < due]
         if not missing:
             self._end(reader)
         elif late and silent_s > self._module.timeout_s:

@@ -172,7 +172,7 @@ class Module(client.Application):  # type: ignore[misc]
             logging.warning(f"{path}: no origin reaches minMagnitude and passes the filters")
         outcomes = service.measure_once(targets, self.isExitRequested)
         for slot, outcome in outcomes.items():
-            pick_ids = service.pick_ids(slot.origin_id)
+            pick_ids = service.bulletin.pick_ids(slot.origin_id)
             offline.insert(parameters, slot, outcome, pick_ids, self._signature)
         offline.write_parameters(parameters)
 
@@ -186,7 +186,7 @@ class Module(client.Application):  # type: ignore[misc]
         if (key and not database.enter_event(key)) or not (key or self._origin_id):
             raise InputError(f"{key}: no such event in the database")
         if self._wishes:
-            self._send_wishes(key, database.comments(key) if key else None)
+            self._send_wishes(key, database.comment_ids(key) if key else None)
             return
         key = key or self._origin_id or ""
         event = bulletin.stand_alone(key, self._origin_id or bulletin.events[key].origin_id)
@@ -201,10 +201,10 @@ class Module(client.Application):  # type: ignore[misc]
         if all(isinstance(outcome, str) for outcome in outcomes.values()):
             self._code = _EXIT_NO_MAGNITUDE
 
-    def _send_wishes(self, event_id: str | None, comments: list[Any] | None) -> None:
-        if event_id is None or comments is None:
+    def _send_wishes(self, event_id: str | None, stored: set[str] | None) -> None:
+        if event_id is None or stored is None:
             raise InputError(f"{self._origin_id}: it belongs to no event yet")
-        message, stored = datamodel.NotifierMessage(), {comment.id() for comment in comments}
+        message = datamodel.NotifierMessage()
         for name, text in self._wishes.items():
             operation = datamodel.OP_UPDATE if name in stored else datamodel.OP_ADD
             comment = new_comment(name, text, self._signature.stamp())

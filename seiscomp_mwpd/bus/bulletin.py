@@ -132,14 +132,22 @@ class Bulletin:
         )
         if not methods:
             return None
-        p_times: dict[str, float] = {}
-        for _, station, at in (self.picks[k] for k in sorted(origin.p_pick_ids) if k in self.picks):
-            p_times[station] = min(at, p_times.get(station, at))
+        p_times = {station: at for station, (at, _) in self._first_picks(origin).items()}
         mechanism = self.mechanisms.get(event.mechanism_id, (0.0, None))[1]
         known = Event(replace(origin.hypocentre, mechanism=mechanism), p_times)
         order = Order(key, origin_id, known, methods, source_type and source_type[1])
         revised_at = max(request, origin.moved_at, source_type[0] if source_type else 0.0)
         return Target(order, magnitude, request, revised_at)
+
+    def _first_picks(self, origin: KnownOrigin) -> dict[str, tuple[float, str]]:
+        """By station, the time and id of its earliest P."""
+        known = ((self.picks[name], name) for name in origin.p_pick_ids & self.picks.keys())
+        latest_first = sorted(((at, name, code) for (_, code, at), name in known), reverse=True)
+        return {station: (at, name) for at, name, station in latest_first}
+
+    def pick_ids(self, origin_id: str) -> dict[str, str]:
+        first = self._first_picks(self.origins[origin_id])
+        return {station: name for station, (_, name) in first.items()}
 
     def _with_neighbours(self, target: Target, targets: list[Target]) -> Target:
         event = target.order.event

@@ -33,12 +33,12 @@ class Database:
             query.loadStationMagnitudes(origin)
         return origin
 
-    def comments(self, event_id: str) -> list[Any] | None:
+    def comment_ids(self, event_id: str) -> set[str] | None:
         event = self.get("Event", event_id)
         if event is None:
             return None
         self._query.loadComments(event)
-        return [datamodel.Comment.Cast(comment.clone()) for comment in members(event, "comment")]
+        return {comment.id() for comment in members(event, "comment")}
 
     def enter_origin(self, origin_id: str) -> bool:
         if origin := self.origin(origin_id):

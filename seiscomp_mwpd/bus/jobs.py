@@ -58,9 +58,7 @@ class Job:
 
     @property
     def final(self) -> bool:
-        return all(
-            r and r.values and all(v.final for v in r.values.values()) for r in self._current()
-        )
+        return all(result and result.final for result in self._current())
 
     def exchange(self) -> Iterator[Result | Note]:
         """Passes on the newest order and yields what has come back. Raises if the process died."""
@@ -74,7 +72,7 @@ class Job:
                 self.solving = message.now
                 continue
             if isinstance(message, Result):
-                self.results |= dict.fromkeys([*message.values, *message.declined], message)
+                self.results |= dict.fromkeys(message.methods, message)
             yield message
         if self._process.poll() is not None:  # its readers may hold the pipe open
             raise EOFError
@@ -190,7 +188,7 @@ class Jobs:
                     if isinstance(message, Note):
                         self._say(key, message)
                     elif message.order.origin_id == job.target.order.origin_id:
-                        newest[tuple(sorted([*message.values, *message.declined]))] = message
+                        newest[tuple(sorted(message.methods))] = message
             except (EOFError, OSError):
                 self._restart(key, job)
             yield from ((job, result) for result in newest.values())

@@ -9,9 +9,9 @@ from seiscomp import datamodel, logging
 
 from seiscomp_mwpd.bus.bulletin import Bulletin, KnownOrigin, Wishes
 from seiscomp_mwpd.bus.values import members, optional, seconds
-from seiscomp_mwpd.earth.source_type import nodal_plane
+from seiscomp_mwpd.earth.source_type import TENSOR_PARTS, nodal_plane
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.model import FIRST_P_PHASES, Hypocentre, Mechanism
+from seiscomp_mwpd.model import FIRST_P_PHASES, Hypocentre, Mechanism, is_nodal_plane
 from seiscomp_mwpd.module_settings import ModuleSettings
 from seiscomp_mwpd.publication import METHOD_PREFIX, REQUEST_COMMENT, SOURCE_TYPE_COMMENT
 from seiscomp_mwpd.settings import SOURCE_TYPES
@@ -135,7 +135,7 @@ class Listener:
             magnitudes[name] = value
 
     def _set_mechanism(self, mechanism_id: str, plane: Mechanism | None) -> None:
-        usable = plane and 0 <= plane[1] <= 90 and all(abs(angle) <= 360 for angle in plane)
+        usable = plane and is_nodal_plane(plane)
         self._bulletin.mechanisms[mechanism_id] = (time.monotonic(), plane if usable else None)
 
     def _focal_mechanism(self, parent_id: str, focal: Any) -> None:
@@ -148,10 +148,7 @@ class Listener:
             self._set_mechanism(focal.publicID(), None)
 
     def _moment_tensor(self, focal_id: str, moment: Any) -> None:
-        parts = [
-            optional(moment, "tensor", f"M{part}", "value") or 0.0
-            for part in ("rr", "tt", "pp", "rt", "rp", "tp")
-        ]
+        parts = [optional(moment, "tensor", f"M{part}", "value") or 0.0 for part in TENSOR_PARTS]
         if self._is_wanted(moment) and not self._bulletin.mechanisms.get(focal_id, (0, None))[1]:
             self._set_mechanism(focal_id, nodal_plane(parts))
 

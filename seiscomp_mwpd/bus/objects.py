@@ -9,6 +9,7 @@ from seiscomp import core, datamodel
 
 from seiscomp_mwpd.bus.values import as_time, members, optional
 from seiscomp_mwpd.files.text import printable
+from seiscomp_mwpd.model import station_of
 from seiscomp_mwpd.publication import METHOD_PREFIX, NetworkValue, StationValue
 
 ROOT_ID = "EventParameters"
@@ -69,7 +70,7 @@ class Slot:
         contents: dict[Key, Content] = {}
         for station in value.stations:
             name = f"{magnitude_id}/{station.channel_id}"
-            pick_id = pick_ids.get(station.channel_id.rsplit(".", 2)[0], "")
+            pick_id = pick_ids.get(station_of(station.channel_id), "")
             contents[Key("Amplitude", ROOT_ID, f"{name}/amplitude")] = _amplitude(station, pick_id)
             contents[Key("StationMagnitude", self.origin_id, name)] = (
                 station.channel_id,

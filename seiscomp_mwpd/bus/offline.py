@@ -47,17 +47,13 @@ def insert(
     amplitudes = [a for a in members(parameters, "amplitude") if a.publicID().startswith(prefix)]
     for thing in [*reversed([thing for _, thing in slot.stored(origin)]), *amplitudes]:
         thing.detach()
-    is_reason = isinstance(outcome, str)
-    contents = (
-        slot.withdrawn({}, outcome)
-        if isinstance(outcome, str)
-        else slot.contents(outcome, pick_ids)
-    )
+    if isinstance(outcome, str):
+        contents, log = slot.withdrawn({}, outcome), logging.warning
+    else:
+        contents, log = slot.contents(outcome, pick_ids), logging.info
     parents = {ROOT_ID: parameters, slot.origin_id: origin}
     for _, key, thing in changes(slot, Ledger(), contents, signature):
         parents[key.parent_id].add(thing)
         if key.kind == "Magnitude":
             parents[key.id] = thing
-    (logging.warning if is_reason else logging.info)(
-        f"{slot.origin_id}: {slot.type_name} {describe(outcome)}"
-    )
+    log(f"{slot.origin_id}: {slot.type_name} {describe(outcome)}")

@@ -41,6 +41,14 @@ class Result:
     complete: bool = False  # no more records will come
     records_until: float = 0.0
 
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return (*self.values, *self.declined)
+
+    @property
+    def final(self) -> bool:
+        return bool(self.values) and all(value.final for value in self.values.values())
+
     def outcome(self, method: str) -> NetworkValue | str:
         """The value, or why there is none."""
         return self.values.get(method) or self.declined[method]

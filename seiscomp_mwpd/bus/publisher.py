@@ -1,6 +1,6 @@
 """Sends the difference between a result and what is stored of it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
@@ -37,8 +37,9 @@ class Ledger:
     written_by: int | None = None  # the job; a new one starts with fewer records
 
 
-def is_reviewed(magnitude: Any, slot: Slot, signature: Signature, withdrawn: bool) -> bool:
+def is_reviewed(magnitude: Any, slot: Slot, signature: Signature, ledger: Ledger) -> bool:
     """Whether someone else has had a hand in a magnitude of ours."""
+    withdrawn = _status(slot, ledger.contents).startswith(WITHDRAWN)
     own_status = datamodel.REJECTED if withdrawn else datamodel.PRELIMINARY
     return bool(
         optional(magnitude, "evaluationStatus") != own_status
@@ -61,8 +62,7 @@ def ledger_of(slot: Slot, origin: Any, signature: Signature) -> Ledger:
         ):
             ledger.created[key] = seconds(at)
     if magnitude := stored.get(slot.magnitude_key):
-        withdrawn = _status(slot, ledger.contents).startswith(WITHDRAWN)
-        ledger.reviewed = is_reviewed(magnitude, slot, signature, withdrawn)
+        ledger.reviewed = is_reviewed(magnitude, slot, signature, ledger)
     # scolv copies an origin with its magnitudes when an operator has worked on them.
     ledger.reviewed |= any(
         other.type() == slot.type_name
@@ -116,10 +116,7 @@ class Publisher:
         """Another client has changed a magnitude."""
         for slot, ledger in list(self._ledgers.items()):
             if slot.origin_id == origin_id and slot.magnitude_key.id == magnitude.publicID():
-                withdrawn = _status(slot, ledger.contents).startswith(WITHDRAWN)
-                ledger.reviewed = removed or is_reviewed(
-                    magnitude, slot, self._signature, withdrawn
-                )
+                ledger.reviewed = removed or is_reviewed(magnitude, slot, self._signature, ledger)
                 if self._database and not ledger.reviewed:
                     del self._ledgers[slot]
 
@@ -128,7 +125,7 @@ class Publisher:
         if self._database:
             self._ledgers.clear()
 
-    def keep_only(self, origin_ids: set[str], remembered_ids: set[str]) -> None:
+    def keep_only(self, origin_ids: set[str], remembered_ids: Container[str]) -> None:
         """The database can tell again what was stored; without one, only memory can."""
         kept = origin_ids if self._database else remembered_ids
         self._ledgers = {s: ledger for s, ledger in self._ledgers.items() if s.origin_id in kept}

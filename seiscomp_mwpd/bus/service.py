@@ -115,17 +115,9 @@ class Service:
             self._queue(job, result)
 
     def _queue(self, job: Job, result: Result) -> None:
-        for method in [*result.values, *result.declined]:
+        for method in result.methods:
             slot = Slot(result.order.origin_id, method, self._module.type_name(method))
             self._unsent[slot] = (job, result)
-
-    def pick_ids(self, origin_id: str) -> dict[str, str]:
-        """By station, its earliest P."""
-        picks, origin = self.bulletin.picks, self.bulletin.origins[origin_id]
-        known = [
-            (picks[name][2], picks[name][1], name) for name in origin.p_pick_ids & picks.keys()
-        ]
-        return {station: name for _, station, name in sorted(known, reverse=True)}
 
     def send_unsent(self) -> bool:
         """Whether all went."""
@@ -138,12 +130,12 @@ class Service:
             ):
                 continue
             forced = self._once or job.target.revised_at > self._started_at
-            pick_ids = self.pick_ids(slot.origin_id)
+            pick_ids = self.bulletin.pick_ids(slot.origin_id)
             if not self.publisher.publish(slot, result, pick_ids, job.serial, forced):
                 self._unsent[slot] = (job, result)
                 return False
         running = {job.target.order.origin_id for job in self.jobs.running.values()}
-        self.publisher.keep_only(running, set(self.bulletin.origins))
+        self.publisher.keep_only(running, self.bulletin.origins)
         return True
 
     def _tidy(self) -> None:

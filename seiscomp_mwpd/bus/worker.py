@@ -108,7 +108,7 @@ class Measurer:
         acquisition.step()
         if acquisition.record_count - before >= _BURST_RECORDS_PER_STEP or not before:
             self._burst_until = min(time.monotonic() + _BURST_PAUSE_S, self._longest_burst_until)
-        if len(acquisition.pipes) and acquisition.record_count > before:
+        if acquisition.reading and acquisition.record_count > before:
             time.sleep(0.005)  # lets records gather, since a step costs the same for one or many
 
     def _is_due(self, schedule: _Schedule) -> bool:
@@ -131,7 +131,7 @@ class Measurer:
         result = replace(result, records_until=max((r.end for r in records), default=0.0))
         pause_s = schedule.interval_s if result.values else _FIRST_VALUE_INTERVAL_S
         schedule.due_at = started + min(pause_s, schedule.interval_s)
-        final = bool(result.values) and all(value.final for value in result.values.values())
+        final = result.final
         if final and solution.t0_s:
             self._shorten_windows(solution, solution.t0_s)
         if result.values and (

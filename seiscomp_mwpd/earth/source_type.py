@@ -16,6 +16,7 @@ from seiscomp_mwpd.methods.series import ramp
 from seiscomp_mwpd.model import Mechanism
 from seiscomp_mwpd.settings import Settings
 
+TENSOR_PARTS = ("rr", "tt", "pp", "rt", "rp", "tp")  # in the order that `nodal_plane` takes
 # Each pair is where a share is 0 and where it is 1.
 _SEISMOGENIC_DEPTH_KM = (80.0, 50.0)
 _CRUSTAL_DEPTH_KM = (45.0, 25.0)

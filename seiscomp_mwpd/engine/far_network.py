@@ -11,7 +11,7 @@ import numpy as np
 from seiscomp_mwpd.arrays import Floats
 from seiscomp_mwpd.earth.source_type import SourceType
 from seiscomp_mwpd.engine.ballot import Ballot
-from seiscomp_mwpd.engine.far_station import CUT_S, FarResult, raw_mwpd
+from seiscomp_mwpd.engine.far_station import CUT_S, STILL_ARRIVING_S, FarResult, raw_mwpd
 from seiscomp_mwpd.engine.rejection import Reason, Rejected
 from seiscomp_mwpd.engine.solution import Magnitude
 from seiscomp_mwpd.methods import duration, energy, moment, mwp
@@ -27,7 +27,6 @@ _SATURATION_ERROR, _SATURATION_T0_S = 0.8, (30.0, 160.0)  # Mwp sees only the fi
 _REGIONAL_ERROR = 0.15
 _STACK_STATIONS = 200
 _SHORTER_THAN_OTHERS, _LONGER = 0.75, 1.2
-_STILL_ARRIVING_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -116,7 +115,7 @@ def _has_ended(results: list[FarResult], shares: Floats, settings: Settings) -> 
     # These have nothing more to wait for: they are cut by S, or their records have stopped.
     now = max(result.site.p_time + result.observed_s for result in results)
     waiting = ~finished & [
-        not r.cut_by_s and r.site.p_time + r.observed_s > now - _STILL_ARRIVING_S for r in results
+        not r.cut_by_s and r.site.p_time + r.observed_s > now - STILL_ARRIVING_S for r in results
     ]
     most = min(settings.min_stations, len(results) if waiting.any() else len(results) // 2 + 1)
     if finished.sum() < most:

@@ -24,6 +24,7 @@ FAR_METHODS = ("Mwpd", "Mwp", "Mhara", "Me")
 LEAD_S = 200.0
 FIRST_LOOK_S = 260.0  # all but the very longest ruptures are over; more is read only for those
 CUT_S = 10.0  # the window opens this long before P and closes this long before S
+STILL_ARRIVING_S = 30.0  # a record that ends this near the newest has not stopped
 _CRUSTAL_CODA_DEG = 20.0  # nearer than this, 1 Hz rings in the crust until S arrives
 _DEPTH_PHASE_KM = (60.0, 100.0)
 # Mwp, Mhara and Td were calibrated on records divided by their gain alone, so they see every

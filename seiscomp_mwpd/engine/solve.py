@@ -82,7 +82,7 @@ class _Solver:
             evidence.theta,
         )
         leading = solution.leading or self.methods[0]
-        self._warn_of_quality(leading)
+        self._warn_of_quality(leading, evidence)
         return replace(solution, stations=self._stations(leading), warnings=tuple(self.warnings))
 
     def _measure_far(self, methods: tuple[str, ...]) -> None:
@@ -194,7 +194,7 @@ class _Solver:
             stronger_event_follows=self.stronger_event_follows,
         )
 
-    def _warn_of_quality(self, leading: str) -> None:
+    def _warn_of_quality(self, leading: str, evidence: tsunami.Evidence) -> None:
         magnitude, ballot = self.magnitudes[leading], self.ballots[leading]
         if magnitude.value is None:
             return
@@ -208,10 +208,9 @@ class _Solver:
             self.warnings.append(
                 "the rupture's end is not seen yet: values and T0 are lower bounds"
             )
-        if leading == "Mwpd" and self.rupture and self.kind and self.kind.interplate > 0.5:
-            theta_star = moment.theta_star(moment.moment_of(magnitude.value), self.rupture.t0_s)
-            if self.rupture.final and theta_star > _HIGHEST_THETA_STAR:
-                self.warnings.append("the moment is too large for this T0: Mwpd may read high")
+        too_large = evidence.theta_star is not None and evidence.theta_star > _HIGHEST_THETA_STAR
+        if too_large and evidence.final and self.kind and self.kind.interplate > 0.5:
+            self.warnings.append("the moment is too large for this T0: Mwpd may read high")
         if self.rupture and self.rupture.regional_share > 0.5:
             self.warnings.append("mostly regional stations: crustal coda may lengthen T0")
         used = [self.results[name] for name in ballot.readings if name in self.results]

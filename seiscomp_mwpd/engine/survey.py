@@ -11,7 +11,7 @@ import numpy as np
 
 from seiscomp_mwpd.engine import far_station, near
 from seiscomp_mwpd.engine.ballot import Ballot
-from seiscomp_mwpd.engine.far_station import FarResult
+from seiscomp_mwpd.engine.far_station import STILL_ARRIVING_S, FarResult
 from seiscomp_mwpd.engine.rejection import Reason, Rejected
 from seiscomp_mwpd.engine.site import Site, by_station, is_vertical, place
 from seiscomp_mwpd.engine.solution import Reading
@@ -23,7 +23,6 @@ T = TypeVar("T")
 # Outcomes by channel, with what they depended on. It serves one event whose records only grow.
 Memo = dict[tuple[Any, ...], tuple[Any, ...]]
 _LOG = logging.getLogger(__name__)
-_STILL_ARRIVING_S = 30.0
 
 
 def attempt(work: Callable[..., T], *arguments: Any) -> T | Rejected:
@@ -84,7 +83,7 @@ class Survey:
         return [
             site
             for name, site in self.sites.items()
-            if now - _STILL_ARRIVING_S < ends[name] < site.p_time + window_s
+            if now - STILL_ARRIVING_S < ends[name] < site.p_time + window_s
             and attempt(check_limits, site) is None
         ]
 
@@ -164,7 +163,7 @@ class Survey:
 def _progress(result: FarResult | None) -> float:
     if result is None or result.blocked:
         return 0.0
-    return math.inf if result.duration.finished else result.observed_s // _STILL_ARRIVING_S + 1
+    return math.inf if result.duration.finished else result.observed_s // STILL_ARRIVING_S + 1
 
 
 def _cast(

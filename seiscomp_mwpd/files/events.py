@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from seiscomp_mwpd.earth.source_type import nodal_plane
+from seiscomp_mwpd.earth.source_type import TENSOR_PARTS, nodal_plane
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.files.text import iso_time, parse_number, parse_time
 from seiscomp_mwpd.files.xml_reading import Element, elements, find_all, number_at, text_at
 from seiscomp_mwpd.model import FIRST_P_PHASES, Event, Hypocentre, Mechanism, is_same_earthquake
 
-_TENSOR = ("rr", "tt", "pp", "rt", "rp", "tp")
 CMTSOLUTION_FIRST_LINE = re.compile(
     r"^[ \t]*[A-Za-z]*[ \t]*(\d{4})" + r"[ \t]+(\d\d?)" * 4 + r"[ \t]+(\S+)" * 4 + r"(.*)$",
     re.MULTILINE,
@@ -87,7 +86,7 @@ def _mechanism(focal: Element) -> Mechanism | None:
         if strike is not None and dip is not None and rake is not None:
             return strike, dip, rake
     return nodal_plane(
-        [number_at(focal, f"momentTensor/tensor/M{part}/value") or 0.0 for part in _TENSOR]
+        [number_at(focal, f"momentTensor/tensor/M{part}/value") or 0.0 for part in TENSOR_PARTS]
     )
 
 
@@ -104,7 +103,7 @@ def read_cmtsolution(text: str) -> Iterator[FiledEvent]:
             parse_number(first[at], "CMTSOLUTION hypocentre") for at in (6, 7, 8, 9)
         )
         minute = parse_time("{}-{}-{} {}:{:0>2}".format(*first.groups()), "CMTSOLUTION time")
-        tensor = [parse_number(fields.get(f"m{part}", ""), f"M{part}") for part in _TENSOR]
+        tensor = [parse_number(fields.get(f"m{part}", ""), f"M{part}") for part in TENSOR_PARTS]
         hypocentre = Hypocentre(
             minute + seconds, latitude, longitude, depth_km, nodal_plane(tensor)
         )

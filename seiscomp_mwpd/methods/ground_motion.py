@@ -132,11 +132,11 @@ class GroundMotion:
         padded = np.zeros(self._length * decimation)
         np.subtract(counts.values, _offset(counts), out=padded[:total])
         edge = min(int(_EDGE_S * rate_hz), total - 1)
-        fade = _rise(edge)[::-1]
-        padded[:edge] *= fade[::-1]
+        rise = _rise(edge)
+        padded[:edge] *= rise
         # Mirrored through the last sample, so that the record's end makes no step or kink.
         mirrored = 2 * padded[total - 1] - padded[total - 1 - edge : total - 1][::-1]
-        padded[total : total + edge] = mirrored * fade
+        padded[total : total + edge] = mirrored * rise[::-1]
         padded *= self._grid.damping
         spectrum = np.fft.rfft(padded)[: self._length]
         self._velocity = spectrum * _inverse(velocity_response, self._grid, decimation)

@@ -14,8 +14,8 @@ from seiscomp_mwpd.methods.series import Series, trailing_mean
 STEP_S = 0.1
 _CORNER_CHOICES = 40
 _PLATEAU_LENGTH = 1.5  # the curve must go on for this many plateau times
-_CREEP, _CREEP_A_DECADE = 0.2, 0.4  # a rupture that still grows adds 1 or more a decade
 _PLATEAU_RISE = 0.15  # and rise by less than this, in log10 Pd, after the plateau time
+_CREEP, _CREEP_A_DECADE = 0.2, 0.4  # a rupture that still grows adds 1 or more a decade
 _HALF_DURATIONS, _LEAST_CURVE_S = 4.0, 4.0
 _PICK_SHARE, _RINGING_SHARE = 0.01, 1e-5
 _TRIGGER_RATIO, _STA_S = 10.0, 0.3

@@ -8,9 +8,8 @@ import numpy as np
 from seiscomp_mwpd.arrays import Floats
 
 
-@dataclass(
-    eq=False, slots=True
-)  # never changed, but not frozen: that triples the cost of making one
+# Never changed, but not frozen, since that makes one much slower to create.
+@dataclass(eq=False, slots=True)
 class Series:
     start_s: float
     step_s: float

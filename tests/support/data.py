@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from obspy.core.event import Catalog, Event
 
+from seiscomp_mwpd import corrected_magnitude
 from seiscomp_mwpd.files.demo import synthetic_inputs
 from seiscomp_mwpd.files.inputs import load_inputs
 from seiscomp_mwpd.settings import Settings
@@ -40,6 +41,20 @@ def real(name):
 def references(collection):
     with (EVENTS / collection / "reference.csv").open() as table:
         return list(csv.DictReader(table))
+
+
+def errors_on_the_papers_events(with_mechanism):
+    """Of the source-type rule, on Lomax & Michelini's table 1 without Denali."""
+    with (SHARED / "reference/lomax-2009-table1.csv").open() as table:
+        rows = [row for row in csv.DictReader(table) if not row["time"].startswith("2002-11-03")]
+    return [
+        corrected_magnitude(
+            *(float(row[key]) for key in ("mwpd_raw", "t0_s", "latitude", "longitude", "depth_km")),
+            tuple(float(row[key]) for key in ("strike", "dip", "rake")) if with_mechanism else None,
+        )
+        - float(row["mw_cmt"])
+        for row in rows
+    ]
 
 
 def solved(inputs, methods=("Mwpd",), at_s=None, **settings):

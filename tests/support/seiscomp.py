@@ -32,7 +32,6 @@ HAS_SEISCOMP = not WHY_ABSENT
 needs_seiscomp = pytest.mark.skipif(not HAS_SEISCOMP, reason=WHY_ABSENT)
 SCMWPD = [sys.executable, "-m", "seiscomp_mwpd.bus.launch"]
 _OWN_FILES = (
-    "seiscomp",
     "scmwpd",
     "scmwpd.py",
     "scmwpd.cfg",
@@ -87,8 +86,7 @@ def _linked_root(root):
     ):
         (root / part).mkdir(parents=True, exist_ok=True)
         for entry in (INSTALLED / part).glob("*"):
-            ours = entry.name in _OWN_FILES and (part, entry.name) != ("lib/python", "seiscomp")
-            if not ours and entry.name not in ("python", "__pycache__"):
+            if entry.name not in (*_OWN_FILES, "python", "__pycache__"):
                 (root / part / entry.name).symlink_to(entry)
     for name in ("seiscomp", "seiscomp-control.py"):  # they find the root from their place
         (root / "bin" / name).unlink(missing_ok=True)
@@ -147,7 +145,7 @@ class System:
         assert not (check and done.returncode), f"{command}: {done.stdout}{done.stderr}"
         return done
 
-    def start(self, name, *arguments, ready="Starting message thread"):
+    def start(self, name, *arguments):
         command = [*(SCMWPD if name == "scmwpd" else [name]), "--console=1", *map(str, arguments)]
         log = self.root / f"{name}.out"
         with log.open("w") as output:
@@ -155,7 +153,7 @@ class System:
                 command, env=self.environment, cwd=self.root, stdout=output, stderr=output
             )
         self._started.append(process)
-        ready = {"scmwpd": "listening", "scmaster": ""}.get(name, ready)
+        ready = {"scmwpd": "listening", "scmaster": ""}.get(name, "Starting message thread")
         wait_for(lambda: process.poll() is not None or ready in self.log(name), f"{name} to start")
         assert process.poll() is None, self.log(name)
         if name == "scmaster":
