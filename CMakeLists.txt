@@ -2,7 +2,7 @@
 # Standalone: cmake -S . -B build -DCMAKE_INSTALL_PREFIX=$SEISCOMP_ROOT && cmake --install build
 if(COMMAND SC_INSTALL_INIT)
 	SC_BEGIN_PACKAGE(MWPD)
-	SC_INSTALL_INIT(scmwpd seiscomp_mwpd/bus/initd.py)
+	SC_INSTALL_INIT(scmwpd seiscomp_mwpd/bus/setup/initd.py)
 else()
 	cmake_minimum_required(VERSION 3.15)
 	project(seiscomp_mwpd NONE)
@@ -10,7 +10,7 @@ else()
 	set(SC3_PACKAGE_PYTHON_LIB_DIR lib/python)
 	set(SC3_PACKAGE_CONFIG_DIR etc/defaults)
 	set(SC3_PACKAGE_APP_DESC_DIR etc/descriptions)
-	install(FILES seiscomp_mwpd/bus/initd.py DESTINATION etc/init RENAME scmwpd.py)
+	install(FILES seiscomp_mwpd/bus/setup/initd.py DESTINATION etc/init RENAME scmwpd.py)
 endif()
 
 foreach(program scmwpd mwpd)

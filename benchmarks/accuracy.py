@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import verdict
+from seiscomp_mwpd.commands.batch_run import Recipe, find_jobs, run_batch
+from seiscomp_mwpd.commands.fit_mpd import fit_catalogue
 from seiscomp_mwpd.engine.replay import replay
-from seiscomp_mwpd.files.batch import Recipe, find_jobs, run_batch
-from seiscomp_mwpd.files.mpd_fit import fit_catalogue
-from seiscomp_mwpd.files.text_result import shown, table
-from seiscomp_mwpd.settings import METHODS, Settings
+from seiscomp_mwpd.formats.writers.text_result import shown, table
+from seiscomp_mwpd.settings.measurement import METHODS, Settings
 from tests.support.data import (
     EVENTS,
     errors_on_the_papers_events,

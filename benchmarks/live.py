@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import verdict
-from seiscomp_mwpd.files.text import iso_time, parse_time
+from seiscomp_mwpd.formats.text import iso_time, parse_time
 from seiscomp_mwpd.model import Hypocentre
-from seiscomp_mwpd.synthetic import synthetic_network
+from seiscomp_mwpd.synthetic.toy import synthetic_network
 from tests.support import scml
 from tests.support.data import ORDINARY, synthetic, write_folder
 from tests.support.seiscomp import HAS_SEISCOMP, System, descendants

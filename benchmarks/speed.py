@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks import verdict
 from benchmarks.networks import renamed_network
-from seiscomp_mwpd.files.inputs import load_inputs
+from seiscomp_mwpd.formats.readers.inputs import load_inputs
 from tests.support import scml
 from tests.support.data import EVENTS, MWPD
 from tests.support.seiscomp import HAS_SEISCOMP, System
@@ -31,8 +31,8 @@ MEASUREMENT = """
 import os, sys, time
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from pathlib import Path
-from seiscomp_mwpd.files.inputs import load_inputs
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.formats.readers.inputs import load_inputs
+from seiscomp_mwpd.settings.measurement import Settings
 inputs = load_inputs(Path(sys.argv[1]))
 start = time.perf_counter()
 inputs.solved(Settings(), ["Mwpd"])

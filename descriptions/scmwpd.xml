@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Written by seiscomp_mwpd.bus.descriptions; change the settings there, not this file. -->
+<!-- Written by seiscomp_mwpd.bus.setup.descriptions; change the settings, not this file. -->
 <seiscomp>
 	<module name="scmwpd" category="Processing">
 		<description>Mwpd, rupture duration and tsunami indicators from P waves.</description>

@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from seiscomp_mwpd.earth.source_type import judged_type
 from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.files import events, obspy_objects
-from seiscomp_mwpd.files.json_result import as_dict
+from seiscomp_mwpd.formats.readers import events, obspy_objects
+from seiscomp_mwpd.formats.writers.json_result import as_dict
+from seiscomp_mwpd.methods.source_type import judged_type
 from seiscomp_mwpd.model import Hypocentre, Mechanism
-from seiscomp_mwpd.settings import METHODS, Settings, chosen_methods
+from seiscomp_mwpd.settings.measurement import METHODS, Settings, chosen_methods
 
 __all__ = ["InputError", "corrected_magnitude", "measure"]
 

@@ -1,4 +1,4 @@
-"""The `mwpd` command: its options, and its exit codes. The work is in `files.commands`."""
+"""The `mwpd` command: its options, and its exit codes. The work is in `commands`."""
 
 import argparse
 import math
@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from seiscomp_mwpd import __version__
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.settings import METHODS, PRESETS, SOURCE_TYPES
+from seiscomp_mwpd.settings.measurement import METHODS, PRESETS, SOURCE_TYPES
 
 EXIT_UNUSABLE_INPUT, EXIT_FAULT, EXIT_INTERRUPTED = 2, 3, 130
 
@@ -83,7 +83,7 @@ def build_parser() -> argparse.ArgumentParser:
         subparser.set_defaults(runner=runner)
         return subparser
 
-    measure = command("measure", "files.commands:measure", "measure one earthquake")
+    measure = command("measure", "commands.measure", "measure one earthquake")
     _add_inputs(measure)
     add = measure.add_argument_group("files to write").add_argument
     add("--quakeml", type=Path, metavar="FILE")
@@ -91,13 +91,13 @@ def build_parser() -> argparse.ArgumentParser:
     add("--report", type=Path, metavar="FILE.html", help="one self-contained page")
     add("--report-station", metavar="CODE", help="the station whose processing the report shows")
 
-    replay = command("replay", "files.commands:replay", "print how the result grows with time")
+    replay = command("replay", "commands.replay", "print how the result grows with time")
     _add_inputs(replay)
     replay.add_argument("--step", type=_between(0.2, 600), default=10.0, metavar="SECONDS")
 
-    command("demo", "files.commands:demo", "measure a real record and a synthetic network")
+    command("demo", "commands.demo", "measure a real record and a synthetic network")
 
-    download = command("download", "files.commands:download", "fetch an event from FDSN services")
+    download = command("download", "commands.download", "fetch an event from FDSN services")
     add = download.add_argument
     add("folder", type=Path, help="the event folder to fill; run again to resume")
     add("--server", help="FDSN address or ObsPy name for all services (default: EARTHSCOPE)")
@@ -107,8 +107,8 @@ def build_parser() -> argparse.ArgumentParser:
     _add_hypocentre(download)
     _add_settings(download)
 
-    batch = command("batch", "files.commands:batch", "measure many event folders into one CSV")
-    fit = command("fit-mpd", "files.commands:fit_mpd", "fit Mpd's coefficients to a catalogue")
+    batch = command("batch", "commands.batch", "measure many event folders into one CSV")
+    fit = command("fit-mpd", "commands.fit_mpd", "fit Mpd's coefficients to a catalogue")
     for many in (batch, fit):
         many.add_argument("folders", nargs="+", type=Path, help="event folders, or folders of them")
         many.add_argument(
@@ -121,7 +121,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--jobs", type=_between(1, 1024, int), metavar="COUNT", help="default: all cores")
     add("--reference-types", action="store_true", help="take source_type from the catalogue")
 
-    install = command("install-module", "bus.install:install", "put scmwpd into a SeisComP")
+    install = command("install-module", "bus.setup.install", "put scmwpd into a SeisComP")
     install.add_argument(
         "root", nargs="?", type=Path, help="default: $SEISCOMP_ROOT, else ~/seiscomp"
     )
@@ -136,8 +136,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         arguments = build_parser().parse_args(argv)
-        module, _, function = arguments.runner.partition(":")
-        code: int = getattr(import_module(f"seiscomp_mwpd.{module}"), function)(arguments)
+        code: int = import_module(f"seiscomp_mwpd.{arguments.runner}").run(arguments)
         sys.stdout.flush()
         return code
     except InputError as error:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from seiscomp_mwpd.arrays import Samples
 from seiscomp_mwpd.earth.geometry import distance_and_azimuth_deg
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.settings import StationSettings
+from seiscomp_mwpd.settings.measurement import StationSettings
+from seiscomp_mwpd.signals.arrays import Samples
 
 Mechanism = tuple[float, float, float]  # strike, dip and rake of one nodal plane, in degrees
 FIRST_P_PHASES = frozenset({"P", "p", "Pn", "Pg", "Pb", "P1", "Pdif", "Pdiff"})

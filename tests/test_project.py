@@ -11,14 +11,15 @@ from pathlib import Path
 
 import pytest
 
-from seiscomp_mwpd.bus.descriptions import WRITTEN
-from seiscomp_mwpd.engine.rejection import Reason
-from seiscomp_mwpd.files.typed import read_keys, settings_from
-from seiscomp_mwpd.publication import network_values
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.bus.setup.descriptions import WRITTEN
+from seiscomp_mwpd.formats.publication import network_values
+from seiscomp_mwpd.formats.readers.config_file import read_keys, settings_from
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.rejection import Reason
 from tests.support.data import CHECKOUT, mwpd_of, synthetic
 
 PACKAGE = CHECKOUT / "seiscomp_mwpd"
+DOORS = "formats|report|commands|bus"
 
 
 def imports_of(path):
@@ -32,14 +33,17 @@ def imports_of(path):
 @pytest.mark.parametrize(
     ("layer", "banned"),
     [
-        ("methods", r"seiscomp_mwpd\.(engine|files|bus)|seiscomp\b|obspy"),
-        ("earth", r"seiscomp_mwpd\.(engine|files|bus)|seiscomp\b"),
-        ("engine", r"seiscomp_mwpd\.(files|bus)|seiscomp\b|obspy|time\b|os\b|pathlib"),
-        ("files", r"seiscomp_mwpd\.bus|seiscomp\b"),
+        ("signals", rf"seiscomp_mwpd\.(methods|engine|{DOORS})|seiscomp\b"),
+        ("earth", rf"seiscomp_mwpd\.(methods|engine|{DOORS})|seiscomp\b"),
+        ("methods", rf"seiscomp_mwpd\.(engine|{DOORS})|seiscomp\b|obspy"),
+        ("engine", rf"seiscomp_mwpd\.({DOORS})|seiscomp\b|obspy|time\b|os\b|pathlib"),
+        ("formats", r"seiscomp_mwpd\.(report|commands|bus)|seiscomp\b"),
+        ("report", r"seiscomp_mwpd\.(commands|bus)|seiscomp\b"),
+        ("commands", r"seiscomp_mwpd\.bus|seiscomp\b"),
     ],
 )
 def test_imports_point_one_way(layer, banned):
-    imported = {name for path in (PACKAGE / layer).glob("*.py") for name in imports_of(path)}
+    imported = {name for path in (PACKAGE / layer).rglob("*.py") for name in imports_of(path)}
     assert "numpy" in imported
     assert not [name for name in imported if re.match(banned, name)]
 
@@ -47,7 +51,7 @@ def test_imports_point_one_way(layer, banned):
 @pytest.mark.parametrize("name", WRITTEN)
 def test_generated_files_are_current(name):
     assert (CHECKOUT / name).read_text() == WRITTEN[name](), (
-        "run python -m seiscomp_mwpd.bus.descriptions"
+        "run python -m seiscomp_mwpd.bus.setup.descriptions"
     )
 
 

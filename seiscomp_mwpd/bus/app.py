@@ -12,16 +12,17 @@ from typing import Any
 from seiscomp import client, datamodel, logging
 
 from seiscomp_mwpd import __version__
-from seiscomp_mwpd.bus import configuration, offline
-from seiscomp_mwpd.bus.descriptions import COMMAND_LINE
+from seiscomp_mwpd.bus import configuration
+from seiscomp_mwpd.bus.acquisition.tasks import Setup
 from seiscomp_mwpd.bus.inventory import channels_of
-from seiscomp_mwpd.bus.objects import Key, Signature, new_comment
-from seiscomp_mwpd.bus.orders import Setup
-from seiscomp_mwpd.bus.publisher import describe
+from seiscomp_mwpd.bus.messaging import offline
+from seiscomp_mwpd.bus.messaging.objects import Key, Signature, new_comment
+from seiscomp_mwpd.bus.messaging.publisher import describe
 from seiscomp_mwpd.bus.service import Service
+from seiscomp_mwpd.bus.setup.descriptions import COMMAND_LINE
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.publication import REQUEST_COMMENT, SOURCE_TYPE_COMMENT
-from seiscomp_mwpd.settings import SOURCE_TYPES
+from seiscomp_mwpd.formats.publication import REQUEST_COMMENT, SOURCE_TYPE_COMMENT
+from seiscomp_mwpd.settings.measurement import SOURCE_TYPES
 
 _EXIT_NO_MAGNITUDE, _EXIT_UNUSABLE_INPUT, _EXIT_INTERRUPTED = 1, 2, 130
 _LONGEST_FAREWELL_S = 3
@@ -35,7 +36,7 @@ class Module(client.Application):  # type: ignore[misc]
         self.setRecordStreamEnabled(True)
         self.setLoadInventoryEnabled(True)
         self.setLoadConfigModuleEnabled(True)
-        # The bulletin keeps what is needed; SeisComP's own tree would grow for ever.
+        # RecentEvents keeps what is needed; SeisComP's own tree would grow for ever.
         self.setAutoApplyNotifierEnabled(False)
         self.setInterpretNotifierEnabled(True)
         self.setPrimaryMessagingGroup("MAGNITUDE")
@@ -164,20 +165,20 @@ class Module(client.Application):  # type: ignore[misc]
     def _run_file(self, service: Service, path: str) -> None:
         parameters = offline.read_parameters(path)
         service.listener.enter("", parameters)
-        for origin_id, origin in list(service.bulletin.origins.items()):
+        for origin_id, origin in list(service.recent.origins.items()):
             if origin.event_id is None:
-                service.bulletin.stand_alone(origin_id, origin_id)
+                service.recent.stand_alone(origin_id, origin_id)
         targets = service.targets(unrated=max(self._module.min_magnitude, 10.0))
         if not targets:
             logging.warning(f"{path}: no origin reaches minMagnitude and passes the filters")
         outcomes = service.measure_once(targets, self.isExitRequested)
         for slot, outcome in outcomes.items():
-            pick_ids = service.bulletin.pick_ids(slot.origin_id)
+            pick_ids = service.recent.pick_ids(slot.origin_id)
             offline.insert(parameters, slot, outcome, pick_ids, self._signature)
         offline.write_parameters(parameters)
 
     def _run_stored(self, service: Service) -> None:
-        database, bulletin = service.database, service.bulletin
+        database, recent = service.database, service.recent
         if database is None:
             raise InputError("--event-id and --origin-id need a database")
         if self._origin_id and not database.enter_origin(self._origin_id):
@@ -189,7 +190,7 @@ class Module(client.Application):  # type: ignore[misc]
             self._send_wishes(key, database.comment_ids(key) if key else None)
             return
         key = key or self._origin_id or ""
-        event = bulletin.stand_alone(key, self._origin_id or bulletin.events[key].origin_id)
+        event = recent.stand_alone(key, self._origin_id or recent.events[key].origin_id)
         event.wishes.request = time.time()  # whatever its magnitude
         outcomes = service.measure_once(service.targets(), self.isExitRequested)
         if not outcomes:

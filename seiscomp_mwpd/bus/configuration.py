@@ -6,11 +6,11 @@ from typing import Any
 
 from seiscomp import client
 
-from seiscomp_mwpd.bus.values import members
+from seiscomp_mwpd.bus.conversions import members
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.module_settings import ModuleSettings
-from seiscomp_mwpd.options import by_attribute, options_of
-from seiscomp_mwpd.settings import PRESET_OPTION, Settings, StationSettings
+from seiscomp_mwpd.settings.measurement import PRESET_OPTION, Settings, StationSettings
+from seiscomp_mwpd.settings.module import ModuleSettings
+from seiscomp_mwpd.settings.options import by_attribute, options_of
 
 
 def _keys(settings_class: Any) -> list[str]:

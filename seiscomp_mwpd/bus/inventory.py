@@ -6,9 +6,9 @@ from typing import Any
 
 from seiscomp import logging
 
-from seiscomp_mwpd.bus.values import members, optional, seconds
+from seiscomp_mwpd.bus.conversions import members, optional, seconds
 from seiscomp_mwpd.model import Channel, Response
-from seiscomp_mwpd.responses import FILTER_CHAINS, Stages
+from seiscomp_mwpd.signals.responses import FILTER_CHAINS, Stages
 
 
 def _by_id(inventory: Any, kind: str) -> dict[str, Any]:

@@ -7,15 +7,15 @@ from typing import Any
 
 from seiscomp import datamodel, logging
 
-from seiscomp_mwpd.bus.bulletin import Bulletin, Target
-from seiscomp_mwpd.bus.database import Database
-from seiscomp_mwpd.bus.jobs import Job, Jobs
-from seiscomp_mwpd.bus.listener import Listener
-from seiscomp_mwpd.bus.objects import Key, Signature, Slot
-from seiscomp_mwpd.bus.orders import Note, Result, Setup
-from seiscomp_mwpd.bus.publisher import Publisher
-from seiscomp_mwpd.files.text import printable
-from seiscomp_mwpd.publication import NetworkValue
+from seiscomp_mwpd.bus.acquisition.jobs import Job, Jobs
+from seiscomp_mwpd.bus.acquisition.tasks import Note, Result, Setup
+from seiscomp_mwpd.bus.messaging.database import Database
+from seiscomp_mwpd.bus.messaging.listener import Listener
+from seiscomp_mwpd.bus.messaging.objects import Key, Signature, Slot
+from seiscomp_mwpd.bus.messaging.publisher import Publisher
+from seiscomp_mwpd.bus.messaging.recent_events import RecentEvents, Target
+from seiscomp_mwpd.formats.publication import NetworkValue
+from seiscomp_mwpd.formats.text import printable
 
 _TIDY_INTERVAL_S = 60.0
 # SeisComP's timer ticks once a second; a result that is nearly ready should not wait for the next.
@@ -38,9 +38,9 @@ class Service:
         send: Callable[[Key, Any], bool],
     ) -> None:
         self._module, self._once = setup.module, setup.once
-        self.bulletin = Bulletin(setup.module)
-        self.listener = Listener(self.bulletin, setup.module, is_agency_blocked)
-        self.database = Database(query, self.bulletin, self.listener) if query else None
+        self.recent = RecentEvents(setup.module)
+        self.listener = Listener(self.recent, setup.module, is_agency_blocked)
+        self.database = Database(query, self.recent, self.listener) if query else None
         self.publisher = Publisher(signature, self.database, send)
         self.jobs = Jobs(setup, _say)
         self._unsent: dict[Slot, tuple[Job, Result]] = {}
@@ -61,9 +61,9 @@ class Service:
     def targets(self, unrated: float = -math.inf) -> list[Target]:
         if self.database:
             self.database.fill_events()
-        targets = self.bulletin.targets(unrated)
-        if self.database and sum(self.database.fill_picks(t.order.origin_id) for t in targets):
-            targets = self.bulletin.targets(unrated)
+        targets = self.recent.targets(unrated)
+        if self.database and sum(self.database.fill_picks(t.task.origin_id) for t in targets):
+            targets = self.recent.targets(unrated)
         self.listener.changed = False
         return targets
 
@@ -111,37 +111,37 @@ class Service:
             for channel_id, reason in result.rejections.items():
                 if (mark := (channel_id, reason.partition(":")[0])) not in job.logged:
                     job.logged.add(mark)
-                    logging.info(printable(f"{result.order.key}: {channel_id} left out: {reason}"))
+                    logging.info(printable(f"{result.task.key}: {channel_id} left out: {reason}"))
             self._queue(job, result)
 
     def _queue(self, job: Job, result: Result) -> None:
         for method in result.methods:
-            slot = Slot(result.order.origin_id, method, self._module.type_name(method))
+            slot = Slot(result.task.origin_id, method, self._module.type_name(method))
             self._unsent[slot] = (job, result)
 
     def send_unsent(self) -> bool:
         """Whether all went."""
         for slot, (job, result) in list(self._unsent.items()):
             del self._unsent[slot]  # first, so that a fault in one result cannot repeat for ever
-            origin = self.bulletin.origins.get(slot.origin_id)
-            event = self.bulletin.events.get(origin.event_id or "") if origin else None
+            origin = self.recent.origins.get(slot.origin_id)
+            event = self.recent.events.get(origin.event_id or "") if origin else None
             if origin is None or (
                 event and event.origin_id and not event.exists and not self._once
             ):
                 continue
             forced = self._once or job.target.revised_at > self._started_at
-            pick_ids = self.bulletin.pick_ids(slot.origin_id)
+            pick_ids = self.recent.pick_ids(slot.origin_id)
             if not self.publisher.publish(slot, result, pick_ids, job.serial, forced):
                 self._unsent[slot] = (job, result)
                 return False
-        running = {job.target.order.origin_id for job in self.jobs.running.values()}
-        self.publisher.keep_only(running, self.bulletin.origins)
+        running = {job.target.task.origin_id for job in self.jobs.running.values()}
+        self.publisher.keep_only(running, self.recent.origins)
         return True
 
     def _tidy(self) -> None:
         self._tidied_at = time.monotonic()
         age_s = max(self._module.recovery_hours * 3600, _LEAST_MEMORY_S)
-        self.bulletin.forget_older(age_s, lambda key: key in self.jobs.running)
+        self.recent.forget_older(age_s, lambda key: key in self.jobs.running)
         if self.database:
             self.database.forget_older(2 * age_s)
         self.listener.changed = True

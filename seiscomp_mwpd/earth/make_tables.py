@@ -8,11 +8,11 @@ import numpy as np
 from obspy.taup import TauPyModel
 from scipy.spatial import KDTree
 
-from seiscomp_mwpd.arrays import Floats
 from seiscomp_mwpd.earth import ray_theory
 from seiscomp_mwpd.earth.geometry import EARTH_RADIUS_KM
 from seiscomp_mwpd.earth.tables import DATA_FOLDER
 from seiscomp_mwpd.earth.tectonics import COAST_CELL_DEG, unit_vectors
+from seiscomp_mwpd.signals.arrays import Floats
 
 DEPTHS_KM = np.array(
     [0, 2, 5, 10, 15, 20, 27, 35, 50, 70, 100, 130, 170, 210, 250, 300, 350, 410, 450, 500, 550,

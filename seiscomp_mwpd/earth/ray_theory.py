@@ -10,8 +10,8 @@ import numpy as np
 import obspy.taup
 from obspy.taup.taup_create import build_taup_model
 
-from seiscomp_mwpd.arrays import Floats
 from seiscomp_mwpd.earth.geometry import EARTH_RADIUS_KM
+from seiscomp_mwpd.signals.arrays import Floats
 
 FIRST_P = ("p", "P", "Pdiff")
 # Beyond this, P grazes the core and ray theory predicts a shadow that long periods do not see.

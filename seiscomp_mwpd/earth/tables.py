@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seiscomp_mwpd.arrays import Floats
+from seiscomp_mwpd.signals.arrays import Floats
 
 DATA_FOLDER = Path(__file__).parent / "data"
 MAX_DEPTH_KM = 800.0

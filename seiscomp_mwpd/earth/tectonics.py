@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seiscomp_mwpd.arrays import Floats
 from seiscomp_mwpd.earth.geometry import EARTH_RADIUS_KM
 from seiscomp_mwpd.earth.tables import DATA_FOLDER, load_table
+from seiscomp_mwpd.signals.arrays import Floats
 
 COAST_CELL_DEG = 0.5
 

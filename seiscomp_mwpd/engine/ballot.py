@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from seiscomp_mwpd.arrays import Floats
 from seiscomp_mwpd.earth.geometry import azimuthal_gap_deg
-from seiscomp_mwpd.engine.rejection import Reason, Rejected
-from seiscomp_mwpd.engine.site import Site
-from seiscomp_mwpd.engine.solution import Magnitude, Reading
-from seiscomp_mwpd.methods.averaging import Average, capped, coverage_weights, quantile
-from seiscomp_mwpd.methods.series import ramp
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.methods.shared.site import Site
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.averaging import Average, capped, coverage_weights, quantile
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.signals.series import ramp
+from seiscomp_mwpd.solution import Magnitude, Reading
 
 _TYPICAL_SCATTER = 0.2  # of one station; a few stations may agree better than that by luck
 _ONE_SIDED_ERROR = 0.12  # radiation pattern and directivity, seen from one azimuth only

@@ -8,16 +8,16 @@ from statistics import fmean
 
 import numpy as np
 
-from seiscomp_mwpd.arrays import Floats
-from seiscomp_mwpd.earth.source_type import SourceType
 from seiscomp_mwpd.engine.ballot import Ballot
 from seiscomp_mwpd.engine.far_station import CUT_S, STILL_ARRIVING_S, FarResult, raw_mwpd
-from seiscomp_mwpd.engine.rejection import Reason, Rejected
-from seiscomp_mwpd.engine.solution import Magnitude
 from seiscomp_mwpd.methods import duration, energy, moment, mwp
-from seiscomp_mwpd.methods.averaging import Average, capped, median_average, trimmed_average
-from seiscomp_mwpd.methods.series import Series, ramp
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.methods.source_type import SourceType
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.averaging import Average, capped, median_average, trimmed_average
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.signals.series import Series, ramp
+from seiscomp_mwpd.solution import Magnitude
 
 Results = Mapping[str, FarResult]
 

@@ -8,17 +8,17 @@ from functools import cached_property, partial
 import numpy as np
 
 from seiscomp_mwpd.earth.tables import spectral_decay
-from seiscomp_mwpd.engine import gates
-from seiscomp_mwpd.engine.instrument import Instrument, instrument_of
-from seiscomp_mwpd.engine.rejection import Reason, Rejected
-from seiscomp_mwpd.engine.site import Site
-from seiscomp_mwpd.engine.solution import Reading
-from seiscomp_mwpd.engine.splice import Stretch, broken_at
 from seiscomp_mwpd.methods import duration, energy, hara, moment, mwp, tsunami
-from seiscomp_mwpd.methods.ground_motion import GroundMotion, without_attenuation
-from seiscomp_mwpd.methods.series import Series, ramp
+from seiscomp_mwpd.methods.shared import gates
+from seiscomp_mwpd.methods.shared.site import Site
 from seiscomp_mwpd.model import Record
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.ground_motion import GroundMotion, without_attenuation
+from seiscomp_mwpd.signals.instrument import Instrument, instrument_of
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.signals.series import Series, ramp
+from seiscomp_mwpd.signals.splice import Stretch, broken_at
+from seiscomp_mwpd.solution import Reading
 
 FAR_METHODS = ("Mwpd", "Mwp", "Mhara", "Me")
 LEAD_S = 200.0

@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from seiscomp_mwpd.engine import gates
 from seiscomp_mwpd.engine.ballot import Ballot
-from seiscomp_mwpd.engine.instrument import Instrument, instrument_of
-from seiscomp_mwpd.engine.rejection import Reason, Rejected
-from seiscomp_mwpd.engine.site import Site
-from seiscomp_mwpd.engine.solution import Magnitude, Reading
-from seiscomp_mwpd.engine.splice import Stretch
 from seiscomp_mwpd.methods import lpdt
-from seiscomp_mwpd.methods.averaging import trimmed_average
-from seiscomp_mwpd.methods.ground_motion import GroundMotion
+from seiscomp_mwpd.methods.shared import gates
+from seiscomp_mwpd.methods.shared.site import Site
 from seiscomp_mwpd.model import Record
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.averaging import trimmed_average
+from seiscomp_mwpd.signals.ground_motion import GroundMotion
+from seiscomp_mwpd.signals.instrument import Instrument, instrument_of
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.signals.splice import Stretch
+from seiscomp_mwpd.solution import Magnitude, Reading
 
 LEAD_S = 40.0
 ONSET_SEARCH_S = 6.0  # either side of the predicted P: clocks, crust and hypocentre all err

@@ -9,12 +9,12 @@ import numpy as np
 from seiscomp_mwpd.earth.geometry import KM_PER_DEGREE
 from seiscomp_mwpd.earth.tectonics import unit_vectors
 from seiscomp_mwpd.engine import far_station, near
-from seiscomp_mwpd.engine.instrument import instrument_of
-from seiscomp_mwpd.engine.rejection import Reason, Rejected
-from seiscomp_mwpd.engine.site import Site, by_station, is_vertical, place
 from seiscomp_mwpd.engine.survey import attempt
+from seiscomp_mwpd.methods.shared.site import Site, by_station, is_vertical, place
 from seiscomp_mwpd.model import Channel, Event, Hypocentre
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.instrument import instrument_of
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
 
 _TOO_SLOW_BANDS = "LVURPTQ"
 _RELOCATION_MARGIN_S = 30.0

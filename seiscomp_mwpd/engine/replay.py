@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from seiscomp_mwpd.engine.solution import Solution
 from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.engine.survey import Memo
 from seiscomp_mwpd.model import Channel, Event, Record
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.solution import Solution
 
 
 def headline(solution: Solution) -> tuple[object, ...]:

@@ -7,19 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from seiscomp_mwpd.earth.source_type import SourceType, judged_type, named_type
 from seiscomp_mwpd.earth.tectonics import inland_km
 from seiscomp_mwpd.engine import far_network, far_station, near
 from seiscomp_mwpd.engine.ballot import Ballot
 from seiscomp_mwpd.engine.far_network import Results, Rupture
-from seiscomp_mwpd.engine.rejection import Reason, Rejected
-from seiscomp_mwpd.engine.site import Site, locate, table_depth_km
-from seiscomp_mwpd.engine.solution import Magnitude, Solution, Station
 from seiscomp_mwpd.engine.survey import Memo, Survey, attempt
 from seiscomp_mwpd.methods import energy, moment, tsunami
-from seiscomp_mwpd.methods.averaging import median_average
+from seiscomp_mwpd.methods.shared.site import Site, locate, table_depth_km
+from seiscomp_mwpd.methods.source_type import SourceType, judged_type, named_type
 from seiscomp_mwpd.model import Channel, Event, Hypocentre, Record
-from seiscomp_mwpd.settings import METHODS, Settings
+from seiscomp_mwpd.settings.measurement import METHODS, Settings
+from seiscomp_mwpd.signals.averaging import median_average
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.solution import Magnitude, Solution, Station
 
 _WIDE_GAP_DEG = 270.0
 _CLOSE_SECOND_P_S = 120.0

@@ -12,12 +12,12 @@ import numpy as np
 from seiscomp_mwpd.engine import far_station, near
 from seiscomp_mwpd.engine.ballot import Ballot
 from seiscomp_mwpd.engine.far_station import STILL_ARRIVING_S, FarResult
-from seiscomp_mwpd.engine.rejection import Reason, Rejected
-from seiscomp_mwpd.engine.site import Site, by_station, is_vertical, place
-from seiscomp_mwpd.engine.solution import Reading
-from seiscomp_mwpd.engine.splice import samples_until
+from seiscomp_mwpd.methods.shared.site import Site, by_station, is_vertical, place
 from seiscomp_mwpd.model import Channel, Event, Record, station_of
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.signals.splice import samples_until
+from seiscomp_mwpd.solution import Reading
 
 T = TypeVar("T")
 # Outcomes by channel, with what they depended on. It serves one event whose records only grow.

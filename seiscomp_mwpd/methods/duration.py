@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from seiscomp_mwpd.arrays import Floats
-from seiscomp_mwpd.methods.series import Series, ramp, trailing_mean
+from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.series import Series, ramp, trailing_mean
 
 END_LEVEL = 0.2
 # A rupture may pause for as long as it has run, within these bounds; longer is another event.

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from seiscomp_mwpd.arrays import Floats
-from seiscomp_mwpd.methods.ground_motion import fast_length
-from seiscomp_mwpd.methods.series import Series
+from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.ground_motion import fast_length
+from seiscomp_mwpd.signals.series import Series
 
 BAND_HZ = (0.0124, 1.0)
 # P speed, S speed (m/s) and density (kg/m3) of ak135 above and below 18 km.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from seiscomp_mwpd.methods.series import Series, trailing_mean
+from seiscomp_mwpd.signals.series import Series, trailing_mean
 
 BAND_HZ = (2.0, 4.0)
 PEAK_WINDOW_S = 400.0

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seiscomp_mwpd.arrays import Floats
 from seiscomp_mwpd.methods.moment import moment_of
-from seiscomp_mwpd.methods.series import Series, trailing_mean
+from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.series import Series, trailing_mean
 
 STEP_S = 0.1
 _CORNER_CHOICES = 40

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from seiscomp_mwpd.methods.series import Series
+from seiscomp_mwpd.signals.series import Series
 
 ENERGY_DURATION_CONSTANT = 1.55e10
 # Table 2: from each depth in km down, the correction for PREM's density and speed there.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from seiscomp_mwpd.methods.moment import magnitude_of
-from seiscomp_mwpd.methods.series import Series
+from seiscomp_mwpd.signals.series import Series
 
 _DENSITY_KG_M3, _P_SPEED_M_S = 3400.0, 7900.0
 _RADIATION_CORRECTION = 0.2

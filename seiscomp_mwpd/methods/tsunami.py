@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seiscomp_mwpd.methods.series import Series, trailing_mean
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.series import Series, trailing_mean
 
 T50EX_BAND_HZ = (1.0, 5.0)
 WINDOW_S = 55.0

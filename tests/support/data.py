@@ -12,10 +12,10 @@ import pytest
 from obspy.core.event import Catalog, Event
 
 from seiscomp_mwpd import corrected_magnitude
-from seiscomp_mwpd.files.demo import synthetic_inputs
-from seiscomp_mwpd.files.inputs import load_inputs
-from seiscomp_mwpd.settings import Settings
-from seiscomp_mwpd.synthetic import SyntheticSource, synthetic_network
+from seiscomp_mwpd.commands.demo import synthetic_inputs
+from seiscomp_mwpd.formats.readers.inputs import load_inputs
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.synthetic.toy import SyntheticSource, synthetic_network
 
 CHECKOUT = Path(__file__).parents[2]
 SHARED = CHECKOUT.parent / "shared"

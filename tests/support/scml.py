@@ -1,8 +1,8 @@
 """Small SCML documents, as a locator or an operator would send them."""
 
 from seiscomp_mwpd.engine.survey import Survey
-from seiscomp_mwpd.files.text import iso_time
-from seiscomp_mwpd.settings import Settings
+from seiscomp_mwpd.formats.text import iso_time
+from seiscomp_mwpd.settings.measurement import Settings
 
 
 def document(*parts):

@@ -1,0 +1,212 @@
+"""Keeps one measuring process running for each event that needs one."""
+
+import contextlib
+import fcntl
+import itertools
+import os
+import pickle
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from multiprocessing.connection import Connection, wait
+
+from seiscomp_mwpd.bus.acquisition.tasks import Note, Result, Setup, Solving, Taken, Task
+from seiscomp_mwpd.bus.messaging.recent_events import Target
+from seiscomp_mwpd.model import is_same_earthquake
+
+_LINGER_S = 900.0  # a finished event keeps its records this long, for relocations
+_MOST_CRASHES = 3
+_SERIALS = itertools.count()
+
+
+class Job:
+    def __init__(self, setup_fd: int, target: Target) -> None:
+        ours, theirs = socket.socketpair()
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-m", "seiscomp_mwpd.bus.acquisition.worker", str(setup_fd)],
+                stdin=theirs.fileno(),
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[setup_fd],
+                start_new_session=True,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+            )
+        self.pipe = Connection(ours.detach())
+        self.target, self.serial = target, next(_SERIALS)
+        self.results: dict[str, Result] = {}  # the latest, by method
+        self.logged: set[tuple[str, str]] = set()
+        self.active_at = time.monotonic()
+        self._sent: Task | None = None
+        self._taken = True
+        self.solving = False
+
+    def _current(self) -> list[Result | None]:
+        task = self.target.task
+        found = (self.results.get(method) for method in task.methods)
+        return [result if result and result.task == task else None for result in found]
+
+    @property
+    def complete(self) -> bool:
+        return all(result and result.complete for result in self._current())
+
+    @property
+    def final(self) -> bool:
+        return all(result and result.final for result in self._current())
+
+    def exchange(self) -> Iterator[Result | Note]:
+        """Passes on the newest task and yields what has come back. Raises if the process died."""
+        while self.pipe.poll():
+            message = self.pipe.recv()
+            self.active_at = time.monotonic()
+            if isinstance(message, Taken):
+                self._taken = True
+                continue
+            if isinstance(message, Solving):
+                self.solving = message.now
+                continue
+            if isinstance(message, Result):
+                self.results |= dict.fromkeys(message.methods, message)
+            yield message
+        if self._process.poll() is not None:  # its readers may hold the pipe open
+            raise EOFError
+        if self._taken and self._sent != self.target.task:
+            self._sent, self._taken = self.target.task, False
+            self.pipe.send(self._sent)
+
+    def stop(self) -> None:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()
+        self.pipe.close()
+
+
+def _essence(target: Target) -> int:
+    """What a finished event must not be measured twice for. Neighbours come and go."""
+    task = target.task
+    return hash(repr((replace(task, event=replace(task.event, neighbours=())), target.request)))
+
+
+class Jobs:
+    def __init__(self, setup: Setup, say: Callable[[str, Note], None]) -> None:
+        """`say` takes an event's key and a line for the log."""
+        self._most, self._say = setup.module.max_events, say
+        with tempfile.TemporaryFile() as stored:
+            pickle.dump(setup, stored)
+            # A daemon has closed 0 to 2, and a child would put its own streams there.
+            self._setup_fd = fcntl.fcntl(stored, fcntl.F_DUPFD_CLOEXEC, 3)
+        self.running: dict[str, Job] = {}
+        self._done: dict[str, int] = {}
+        self._crashes: Counter[str] = Counter()
+        self.waiting: list[Target] = []
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.waiting) or not all(job.complete for job in self.running.values())
+
+    @property
+    def solving(self) -> bool:
+        return any(job.solving for job in self.running.values())
+
+    def follow(self, targets: Sequence[Target]) -> None:
+        """Starts, redirects and stops processes until they match what is wanted."""
+        wanted = {target.task.key: target for target in targets}
+        self._done = {key: essence for key, essence in self._done.items() if key in wanted}
+        self._crashes = Counter({key: n for key, n in self._crashes.items() if key in wanted})
+        for key, job in list(self.running.items()):
+            target = wanted.get(key) or self._heir(job, targets)
+            if target is None or target.request != job.target.request:
+                self._stop(key, "measured anew on request" if target else "no longer wanted")
+            else:
+                job.target = target
+                self.running[target.task.key] = self.running.pop(key)
+        self.waiting = [
+            target
+            for key, target in wanted.items()
+            if key not in self.running and self._done.get(key) != _essence(target)
+        ]
+        self._fill_places()
+
+    def _heir(self, job: Job, targets: Sequence[Target]) -> Target | None:
+        """An origin has become an event, or its event was merged into another."""
+        hypocentre = job.target.task.event.hypocentre
+        for target in targets:
+            task = target.task
+            free = task.key not in self.running and task.key not in self._done
+            if free and is_same_earthquake(hypocentre, task.event.hypocentre, 60.0, 5.0):
+                return target
+        return None
+
+    def _fill_places(self) -> None:
+        for key, job in list(self.running.items()):
+            if job.complete and time.monotonic() - job.active_at > _LINGER_S:
+                self._stop(key)
+        self.waiting.sort(key=lambda target: (target.task.key in self._done, -target.magnitude))
+        while self.waiting:
+            target = self.waiting[0]
+            if len(self.running) >= self._most and not self._make_room(target):
+                return
+            self.running[target.task.key] = Job(self._setup_fd, self.waiting.pop(0))
+
+    def _make_room(self, target: Target) -> bool:
+        """The oldest finished event gives way; else one that has its final value or is smaller."""
+        jobs = self.running.items()
+        if finished := [(job.active_at, key) for key, job in jobs if job.complete]:
+            self._stop(min(finished)[1])
+            return True
+        if target.task.key in self._done:  # it has had its turn
+            return False
+        key, job = min(jobs, key=lambda entry: (not entry[1].final, entry[1].target.magnitude))
+        if not (job.final or job.target.magnitude + 0.5 < target.magnitude):
+            return False
+        self._stop(key, f"waits, to make room for {target.task.key}")
+        self._done[key] = 0
+        self.waiting.append(job.target)
+        return True
+
+    def _stop(self, key: str, why: str = "") -> None:
+        job = self.running.pop(key)
+        job.stop()
+        if job.complete:
+            self._done[key] = _essence(job.target)
+        elif why:
+            self._say(key, Note(f"stopped: {why}"))
+
+    def results(self) -> Iterator[tuple[Job, Result]]:
+        """What has come in since the last call, for origins that are still preferred."""
+        self._fill_places()
+        for key, job in list(self.running.items()):
+            newest: dict[tuple[str, ...], Result] = {}
+            try:
+                for message in job.exchange():
+                    if isinstance(message, Note):
+                        self._say(key, message)
+                    elif message.task.origin_id == job.target.task.origin_id:
+                        newest[tuple(sorted(message.methods))] = message
+            except (EOFError, OSError):
+                self._restart(key, job)
+            yield from ((job, result) for result in newest.values())
+
+    def _restart(self, key: str, job: Job) -> None:
+        self._stop(key)
+        self._crashes[key] += 1
+        if self._crashes[key] < _MOST_CRASHES:
+            self._say(key, Note("its process died and is started again", True))
+            self.waiting.append(job.target)
+        else:
+            self._say(key, Note(f"given up, since its process died {_MOST_CRASHES} times", True))
+            self._done[key] = _essence(job.target)
+
+    def wait(self, timeout_s: float) -> None:
+        wait([job.pipe for job in self.running.values()], timeout_s)
+
+    def close(self) -> None:
+        for key in list(self.running):
+            self._stop(key)
+        os.close(self._setup_fd)

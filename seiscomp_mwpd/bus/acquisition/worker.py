@@ -1,0 +1,220 @@
+"""The process that measures one event: it takes tasks, gathers records and returns results."""
+
+import mmap
+import multiprocessing
+import os
+import pickle
+import re
+import signal
+import sys
+import time
+import traceback
+from dataclasses import replace
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import Any
+
+from seiscomp_mwpd.bus.acquisition.reader import load_plugins
+from seiscomp_mwpd.bus.acquisition.requests import Acquisition
+from seiscomp_mwpd.bus.acquisition.tasks import Note, Result, Setup, Solving, Taken, Task
+from seiscomp_mwpd.engine.far_station import FIRST_LOOK_S
+from seiscomp_mwpd.engine.planning import needs_new_plan, plan_windows
+from seiscomp_mwpd.engine.replay import headline
+from seiscomp_mwpd.engine.solve import solve
+from seiscomp_mwpd.engine.survey import Memo
+from seiscomp_mwpd.formats.publication import network_values
+from seiscomp_mwpd.model import Channel, Event, Record
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.solution import Solution
+
+_STEP_S = 0.1
+_FIRST_VALUE_INTERVAL_S = 1.0
+# A backlog comes as a burst. Its first few stations would make a misleading first value.
+_BURST_PAUSE_S, _LONGEST_BURST_S = 0.4, 8.0
+_BURST_RECORDS_PER_STEP = 50
+
+
+class _Schedule:
+    """When one group of methods is next solved. Mpd has a pace of its own."""
+
+    def __init__(self, methods: tuple[str, ...], interval_s: float) -> None:
+        self.methods, self.interval_s = methods, interval_s
+        self.due_at = 0.0
+        self.solved_for: tuple[int, bool] | None = None
+        self.shown: object = None
+
+
+class Measurer:
+    def __init__(self, setup: Setup, pipe: Connection) -> None:
+        self._setup, self._pipe = setup, pipe
+        module = setup.module
+        poll_s = module.mpd_interval_s if "Mpd" in module.methods else module.interval_s / 5
+        self._acquisition = Acquisition(setup, poll_s, lambda text: pipe.send(Note(text, True)))
+        self._memo: Memo = {}
+        self._schedules: list[_Schedule] = []
+        self._task: Task | None = None
+        self._planned: Task | None = None
+        self._channels: list[Channel] = []
+        self._burst_until = self._longest_burst_until = 0.0
+        self._reporter: Any = None
+        self._report_due = self._was_final = False
+
+    def run(self) -> None:
+        acquisition = self._acquisition
+        while True:
+            idle = acquisition.complete and not self._report_due
+            wait([self._pipe, *acquisition.pipes], None if idle else _STEP_S)
+            while self._pipe.poll():
+                self._take(self._pipe.recv())
+            if self._task is None:
+                continue
+            self._gather()
+            for schedule in self._schedules:
+                if self._is_due(schedule):
+                    self._pipe.send(Solving(True))
+                    self._solve(self._task, schedule)
+                    self._pipe.send(Solving(False))
+            self._report(self._task)
+
+    def _event(self, task: Task) -> tuple[Event, Settings]:
+        settings = self._setup.settings
+        return (
+            replace(task.event, bindings=self._setup.bindings),
+            replace(settings, source_type=task.source_type or settings.source_type),
+        )
+
+    def _take(self, task: Task) -> None:
+        self._pipe.send(Taken())
+        self._task, module, planned = task, self._setup.module, self._planned
+        far = tuple(method for method in task.methods if method != "Mpd")
+        near = tuple(method for method in task.methods if method == "Mpd")
+        paces = ((near, module.mpd_interval_s), (far, module.interval_s))
+        self._schedules = [_Schedule(*pace) for pace in paces if pace[0]]
+        moved = planned and needs_new_plan(planned.event.hypocentre, task.event.hypocentre)
+        if planned and planned.methods == task.methods and not moved:
+            return
+        event, settings = self._event(task)
+        windows = plan_windows(
+            event, self._setup.channels, settings, task.methods, module.max_stations
+        )
+        self._acquisition.ask_for(windows)
+        self._channels = [c for c in self._setup.channels if c.id in self._acquisition.buffers]
+        self._planned = task
+        self._longest_burst_until = time.monotonic() + _LONGEST_BURST_S
+        self._pipe.send(Note(f"requesting {len(windows)} channels"))
+
+    def _gather(self) -> None:
+        acquisition, before = self._acquisition, self._acquisition.record_count
+        acquisition.step()
+        if acquisition.record_count - before >= _BURST_RECORDS_PER_STEP or not before:
+            self._burst_until = min(time.monotonic() + _BURST_PAUSE_S, self._longest_burst_until)
+        if acquisition.reading and acquisition.record_count > before:
+            time.sleep(0.005)  # lets records gather, since a step costs the same for one or many
+
+    def _is_due(self, schedule: _Schedule) -> bool:
+        acquisition, now = self._acquisition, time.monotonic()
+        if schedule.solved_for == (acquisition.record_count, acquisition.complete):
+            return False
+        if acquisition.complete:
+            return True
+        return now >= schedule.due_at and (now >= self._burst_until or not acquisition.reading)
+
+    def _solve(self, task: Task, schedule: _Schedule) -> None:
+        acquisition, started = self._acquisition, time.monotonic()
+        event, settings = self._event(task)
+        schedule.solved_for = (acquisition.record_count, acquisition.complete)
+        records = acquisition.records()
+        solution = solve(
+            event, self._channels, records, settings, schedule.methods, None, self._memo
+        )
+        result = self._result(task, solution, settings)
+        result = replace(result, records_until=max((r.end for r in records), default=0.0))
+        pause_s = schedule.interval_s if result.values else _FIRST_VALUE_INTERVAL_S
+        schedule.due_at = started + min(pause_s, schedule.interval_s)
+        final = result.final
+        if final and solution.t0_s:
+            self._shorten_windows(solution, solution.t0_s)
+        if result.values and (
+            result.complete or (final and not (self._was_final or self._setup.once))
+        ):
+            self._report_due, self._was_final = bool(self._setup.module.report_folder), final
+            if self._setup.once and self._report_due:
+                self._write_report(task, records)
+                self._report_due = False
+        if headline(solution) != schedule.shown or result.complete:
+            schedule.shown = headline(solution)
+            self._pipe.send(result)
+
+    def _result(self, task: Task, solution: Solution, settings: Settings) -> Result:
+        complete, least = self._acquisition.complete, settings.min_stations
+        values = {v.method: v for v in network_values(solution) if len(v.stations) >= least}
+        declined = {
+            method: magnitude.reason or f"too few stations: {magnitude.station_count} of {least}"
+            for method, magnitude in solution.magnitudes.items()
+            if method not in values
+        }
+        if not self._acquisition.buffers:
+            declined = dict.fromkeys(declined, "no usable channel of the inventory is in range")
+        # While records arrive, most channels are merely not long enough yet.
+        rejections = {
+            station.id: station.reason
+            for station in solution.stations
+            if station.reason and (complete or not station.reason.startswith(("short", "no data")))
+        }
+        if complete:
+            heard = {station.id for station in solution.stations}
+            silent = self._acquisition.buffers.keys() - heard
+            rejections |= dict.fromkeys(sorted(silent), "no data: no records came")
+        return Result(task, values, declined, rejections, complete)
+
+    def _shorten_windows(self, solution: Solution, t0_s: float) -> None:
+        """Once the rupture is over, its finished stations need no more records."""
+        for station in solution.stations:
+            buffer = self._acquisition.buffers[station.id]
+            if station.p_time and station.t0_s:
+                needed_s = max(FIRST_LOOK_S, 2 * max(t0_s, station.t0_s) + 120) + 30
+                end = min(buffer.window.end, station.p_time + needed_s)
+                buffer.window = replace(buffer.window, end=end)
+
+    def _report(self, task: Task) -> None:
+        """In a process of its own, so that no update waits for the drawing."""
+        if self._report_due and not (self._reporter and self._reporter.is_alive()):
+            self._report_due = False
+            self._reporter = multiprocessing.get_context("fork").Process(
+                target=self._write_report, args=(task, self._acquisition.records())
+            )
+            self._reporter.start()
+
+    def _write_report(self, task: Task, records: list[Record]) -> None:
+        os.nice(10)
+        try:
+            from seiscomp_mwpd.formats.readers.inputs import Inputs
+            from seiscomp_mwpd.formats.writers.whole_files import write_whole
+            from seiscomp_mwpd.report.page import report_page
+
+            event, settings = self._event(task)
+            inputs = Inputs(replace(event, name=task.key), self._channels, records)
+            page = report_page(inputs.solved(settings, task.methods), inputs, settings)
+            name = re.sub(r"[^A-Za-z0-9_-]", "_", task.key)[-200:]
+            write_whole(Path(self._setup.module.report_folder, f"{name}.html"), page.encode())
+        except Exception as error:  # the magnitude matters more than its picture
+            self._pipe.send(Note(f"no report was written: {error}"[:300], True))
+
+
+def main(setup_fd: int) -> None:
+    pipe = Connection(os.dup(0))
+    try:
+        with mmap.mmap(setup_fd, 0, access=mmap.ACCESS_READ) as stored:
+            setup: Setup = pickle.loads(stored)
+        load_plugins(setup.plugins)
+        Measurer(setup, pipe).run()
+    except (EOFError, ConnectionError):
+        pass  # the module has gone
+    except Exception:
+        pipe.send(Note(f"the measurement failed: {traceback.format_exc(limit=-3)}", True))
+    finally:
+        os.killpg(0, signal.SIGKILL)  # this process leads a group of its own, with its readers
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

@@ -1,0 +1,188 @@
+"""Enters SeisComP's objects, from the bus, the database or a file, into the recent events."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from seiscomp import datamodel, logging
+
+from seiscomp_mwpd.bus.conversions import members, optional, seconds
+from seiscomp_mwpd.bus.messaging.recent_events import KnownOrigin, RecentEvents, Wishes
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.formats.publication import METHOD_PREFIX, REQUEST_COMMENT, SOURCE_TYPE_COMMENT
+from seiscomp_mwpd.methods.source_type import TENSOR_PARTS, nodal_plane
+from seiscomp_mwpd.model import FIRST_P_PHASES, Hypocentre, Mechanism, is_nodal_plane
+from seiscomp_mwpd.settings.measurement import SOURCE_TYPES
+from seiscomp_mwpd.settings.module import ModuleSettings
+
+_CHILDREN = {
+    "EventParameters": ("pick", "origin", "focalMechanism", "event"),
+    "Origin": ("arrival", "magnitude", "comment"),
+    "Magnitude": ("comment",),
+    "FocalMechanism": ("momentTensor",),
+    "Event": ("originReference", "comment"),
+}
+_NO_EVENT = ("not existing", "duplicate")
+
+
+class Listener:
+    def __init__(
+        self, recent: RecentEvents, module: ModuleSettings, is_agency_blocked: Callable[[str], bool]
+    ) -> None:
+        self._recent, self._module, self._is_agency_blocked = recent, module, is_agency_blocked
+        self.changed = False
+        self._entries: dict[str, Callable[[str, Any], None]] = {
+            "Pick": self._pick,
+            "Origin": self._origin,
+            "Arrival": self._arrival,
+            "Magnitude": self._magnitude,
+            "FocalMechanism": self._focal_mechanism,
+            "MomentTensor": self._moment_tensor,
+            "Event": self._event,
+            "OriginReference": self._origin_reference,
+            "Comment": self._comment,
+        }
+
+    def enter(self, parent_id: str, thing: Any) -> None:
+        """A new or updated object, with the children that it carries."""
+        kind = thing.className()
+        if kind in self._entries:
+            thing = getattr(datamodel, kind).Cast(thing)
+            self._entries[kind](parent_id, thing)
+            self.changed = True
+        for child_kind in _CHILDREN.get(kind, ()):
+            for child in members(thing, child_kind):
+                self.enter(thing.publicID(), child)
+
+    def remove(self, parent_id: str, thing: Any) -> None:
+        kind, recent = thing.className(), self._recent
+        if kind not in self._entries:
+            return
+        thing, origin = getattr(datamodel, kind).Cast(thing), recent.origins.get(parent_id)
+        if kind == "Event":
+            recent.events[thing.publicID()].exists = False
+        elif kind == "Origin":
+            recent.origins[thing.publicID()].hypocentre = None
+        elif kind == "Arrival" and origin:
+            origin.p_pick_ids.discard(thing.pickID())
+        elif kind == "Magnitude" and origin:
+            origin.magnitudes.pop(thing.publicID(), None)
+        elif kind == "Comment" and thing.id() == SOURCE_TYPE_COMMENT:
+            self._wishes(parent_id).source_type = None
+        self.changed = True
+
+    def _is_wanted(self, thing: Any) -> bool:
+        author = optional(thing, "creationInfo", "author") or ""
+        allowed, blocked = self._module.allowed_authors, self._module.blocked_authors
+        return not (
+            self._is_agency_blocked(optional(thing, "creationInfo", "agencyID") or "")
+            or author in blocked
+            or (allowed and author not in allowed)
+            or optional(thing, "evaluationStatus") == datamodel.REJECTED
+        )
+
+    def _touched(self, origin_id: str) -> KnownOrigin:
+        origin = self._recent.origins[origin_id]
+        origin.touched_at = time.monotonic()
+        return origin
+
+    def _pick(self, parent_id: str, pick: Any) -> None:
+        stream = pick.waveformID()
+        station = f"{stream.networkCode()}.{stream.stationCode()}"
+        # An unwanted pick is kept without a station, so that it is not looked up again.
+        self._recent.picks[pick.publicID()] = (
+            time.monotonic(),
+            station if self._is_wanted(pick) else "",
+            seconds(pick.time().value()),
+        )
+
+    def _origin(self, parent_id: str, origin: Any) -> None:
+        known = self._touched(origin.publicID())
+        before, known.hypocentre = known.hypocentre, None
+        hypocentre = Hypocentre(
+            seconds(origin.time().value()),
+            origin.latitude().value(),
+            origin.longitude().value(),
+            optional(origin, "depth", "value"),
+        )
+        try:
+            hypocentre.check()
+            if hypocentre.depth_km is not None and math.isnan(hypocentre.depth_km):
+                raise InputError("its depth is not a number")
+        except InputError as error:
+            logging.warning(f"{origin.publicID()}: passed over: {error}")
+            return
+        # A centroid comes later than the hypocentre, and P does not start from it.
+        if self._is_wanted(origin) and optional(origin, "type") != datamodel.CENTROID:
+            known.hypocentre = hypocentre
+        if before not in (None, hypocentre):
+            known.moved_at = time.time()
+
+    def _arrival(self, origin_id: str, arrival: Any) -> None:
+        pick_ids = self._touched(origin_id).p_pick_ids
+        pick_ids.discard(arrival.pickID())
+        if arrival.phase().code() in FIRST_P_PHASES:
+            pick_ids.add(arrival.pickID())
+
+    def _magnitude(self, origin_id: str, magnitude: Any) -> None:
+        name, value = magnitude.publicID(), magnitude.magnitude().value()
+        magnitudes = self._touched(origin_id).magnitudes
+        self._recent.magnitude_origins[name] = origin_id
+        magnitudes.pop(name, None)
+        is_ours = magnitude.methodID().startswith(f"{METHOD_PREFIX}/")
+        if self._is_wanted(magnitude) and math.isfinite(value) and not is_ours:
+            magnitudes[name] = value
+
+    def _set_mechanism(self, mechanism_id: str, plane: Mechanism | None) -> None:
+        usable = plane and is_nodal_plane(plane)
+        self._recent.mechanisms[mechanism_id] = (time.monotonic(), plane if usable else None)
+
+    def _focal_mechanism(self, parent_id: str, focal: Any) -> None:
+        planes = (optional(focal, "nodalPlanes", name) for name in ("nodalPlane1", "nodalPlane2"))
+        plane = next((plane for plane in planes if plane is not None), None)
+        if plane is not None and self._is_wanted(focal):
+            angles = (plane.strike().value(), plane.dip().value(), plane.rake().value())
+            self._set_mechanism(focal.publicID(), angles)
+        elif focal.publicID() not in self._recent.mechanisms or not self._is_wanted(focal):
+            self._set_mechanism(focal.publicID(), None)
+
+    def _moment_tensor(self, focal_id: str, moment: Any) -> None:
+        parts = [optional(moment, "tensor", f"M{part}", "value") or 0.0 for part in TENSOR_PARTS]
+        if self._is_wanted(moment) and not self._recent.mechanisms.get(focal_id, (0, None))[1]:
+            self._set_mechanism(focal_id, nodal_plane(parts))
+
+    def _event(self, parent_id: str, event: Any) -> None:
+        known, kind = self._recent.events[event.publicID()], optional(event, "type")
+        known.origin_id = event.preferredOriginID()
+        known.mechanism_id = event.preferredFocalMechanismID()
+        known.exists = kind is None or datamodel.EEventTypeNames.name(kind) not in _NO_EVENT
+        known.touched_at = time.monotonic()
+        if known.origin_id:
+            self._recent.origins[known.origin_id].event_id = event.publicID()
+
+    def _origin_reference(self, event_id: str, reference: Any) -> None:
+        self._touched(reference.originID()).event_id = event_id
+
+    def _wishes(self, parent_id: str) -> Wishes:
+        recent = self._recent
+        origin_id = recent.magnitude_origins.get(parent_id, parent_id)
+        if origin_id in recent.origins:
+            return self._touched(origin_id).wishes
+        recent.events[parent_id].touched_at = time.monotonic()
+        return recent.events[parent_id].wishes
+
+    def _comment(self, parent_id: str, comment: Any) -> None:
+        if comment.id() not in (SOURCE_TYPE_COMMENT, REQUEST_COMMENT):
+            return
+        stamps = (
+            optional(comment, "creationInfo", f"{k}Time") for k in ("modification", "creation")
+        )
+        at = next((seconds(stamp) for stamp in stamps if stamp is not None), time.time())
+        wishes, text = self._wishes(parent_id), comment.text().strip().lower()
+        if comment.id() == REQUEST_COMMENT:
+            wishes.request = max(at, wishes.request)
+        elif text in SOURCE_TYPES:
+            wishes.source_type = (at, text)
+        else:
+            logging.warning(f"{parent_id}: source type {text!r} is not one of {SOURCE_TYPES}")

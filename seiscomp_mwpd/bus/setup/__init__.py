@@ -1,0 +1,1 @@
+"""Installation, the init script and the descriptions for scconfig."""

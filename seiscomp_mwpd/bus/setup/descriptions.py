@@ -1,0 +1,190 @@
+"""The files that describe the settings, all written from their one definition.
+
+`python -m seiscomp_mwpd.bus.setup.descriptions`, in the checkout, writes them anew.
+"""
+
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from seiscomp_mwpd.settings.measurement import (
+    PRESET_OPTION,
+    PRESETS,
+    SOURCE_TYPES,
+    Settings,
+    StationSettings,
+)
+from seiscomp_mwpd.settings.module import ModuleSettings
+from seiscomp_mwpd.settings.options import Option, options_of
+
+SUMMARY = "Mwpd, rupture duration and tsunami indicators from P waves."
+# Flag, argument and help.
+COMMAND_LINE = (
+    ("ep", "file", "Measure the events of this SCML file and write it, with the results, to "
+     "standard output. No messaging is used."),
+    ("event-id,E", "publicID", "Measure this event of the database, send the result and exit."),
+    ("origin-id,O", "publicID", "The same for an origin."),
+    ("test", "", "Send nothing."),
+    ("set-source-type", "type", "With --event-id or --origin-id, tell the running module the "
+     f"source type: {', '.join(SOURCE_TYPES)}."),
+    ("remeasure", "", "With --event-id or --origin-id, ask the running module to fetch the "
+     "records and measure again."),
+)  # fmt: skip
+_STANDARD_OPTIONS = {
+    "Generic": "help version config-file plugins daemon",
+    "Verbosity": "verbosity v quiet component syslog lockfile console debug log-file",
+    "Messaging": "user host timeout primary-group subscribe-group",
+    "Database": "db-driver-list database config-module inventory-db config-db db-disable",
+    "Records": "record-driver-list record-url record-file record-type",
+}
+_PRESET = Option(
+    PRESET_OPTION,
+    "standard",
+    "A calibration of Mwpd: standard, that of the 2009 paper, or that of the earlier poster. "
+    "Keys that are set override it.",
+    choices=tuple(PRESETS),
+)
+_HEADER = "Written by seiscomp_mwpd.bus.setup.descriptions; change the settings, not this file."
+
+
+def _grouped(*classes: Any, extra: Iterable[Option] = ()) -> list[Option]:
+    options = [*extra, *(entry for each in classes for entry in options_of(each).values())]
+    groups = ["", *(entry.key.split(".")[0] for entry in options if "." in entry.key)]
+    return sorted(options, key=lambda o: groups.index(o.key.split(".")[0] if "." in o.key else ""))
+
+
+def module_options() -> list[Option]:
+    return _grouped(ModuleSettings, Settings, extra=[_PRESET])
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _describe(parent: ElementTree.Element, text: str) -> None:
+    ElementTree.SubElement(parent, "description").text = text
+
+
+def _add_options(parent: ElementTree.Element, options: Iterable[Option]) -> None:
+    groups = {"": ElementTree.SubElement(parent, "configuration")}
+    types = {bool: "boolean", int: "int", float: "double", str: "string", tuple: "list:string"}
+    for entry in options:
+        *path, name = entry.key.split(".")
+        for depth, word in enumerate(path):
+            if (group := ".".join(path[: depth + 1])) not in groups:
+                outer = groups[".".join(path[:depth])]
+                groups[group] = ElementTree.SubElement(outer, "group", name=word)
+        attributes = {
+            "name": name,
+            "type": "directory" if name == "folder" else types[type(entry.default)],
+            "default": as_text(entry.default),
+            "unit": entry.unit,
+            "range": ":".join(as_text(float(limit)) for limit in entry.limits or ()),
+            "values": ",".join(entry.choices),
+        }
+        given = {key: value for key, value in attributes.items() if value}
+        _describe(ElementTree.SubElement(groups[".".join(path)], "parameter", given), entry.help)
+
+
+def description_xml() -> str:
+    root = ElementTree.Element("seiscomp")
+    module = ElementTree.SubElement(root, "module", name="scmwpd", category="Processing")
+    _describe(module, SUMMARY)
+    _add_options(module, module_options())
+    line = ElementTree.SubElement(module, "command-line")
+    for title, flags in _STANDARD_OPTIONS.items():
+        group = ElementTree.SubElement(line, "group", name=title)
+        for flag in flags.split():
+            ElementTree.SubElement(group, "optionReference").text = f"{title.lower()}#{flag}"
+    group = ElementTree.SubElement(line, "group", name="Mode")
+    for flags, argument, text in COMMAND_LINE:
+        long, _, short = flags.partition(",")
+        attributes = {"flag": short, "long-flag": long, "argument": argument}
+        _describe(ElementTree.SubElement(group, "option", attributes), text)
+    binding = ElementTree.SubElement(root, "binding", module="scmwpd")
+    _describe(binding, "Stations need no binding. One changes how a station is used.")
+    _add_options(binding, _grouped(StationSettings))
+    ElementTree.indent(root, "\t")
+    body = ElementTree.tostring(root, encoding="unicode")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {_HEADER} -->\n{body}\n'
+
+
+def _as_keys(options: Iterable[Option], is_set: Any) -> str:
+    blocks = [f"# {_HEADER}"]
+    for entry in options:
+        unit = f" In {entry.unit}." if entry.unit else ""
+        notes = textwrap.wrap(entry.help + unit, 98, initial_indent="# ", subsequent_indent="# ")
+        line = f"{entry.key} = " + (as_text(entry.default) or '""')
+        blocks.append("\n".join([*notes, line if is_set(entry) else f"#{line}"]))
+    return "\n\n".join(blocks) + "\n"
+
+
+def defaults_file() -> str:
+    """A key that a preset governs is left unset, or it would override the preset."""
+    declared = options_of(Settings)
+    governed = {declared[name].key for values in PRESETS.values() for name in values}
+    return _as_keys(module_options(), lambda entry: entry.default and entry.key not in governed)
+
+
+def example_profile() -> str:
+    return _as_keys(_grouped(StationSettings), lambda entry: entry.default != "")
+
+
+def _table(options: Iterable[Option]) -> str:
+    rows = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
+    for entry in options:
+        allowed = " to ".join(as_text(float(limit)) for limit in entry.limits or ())
+        default = f"{as_text(entry.default)} {entry.unit}".strip()
+        rows.append(
+            f"| `{entry.key}` | {default} | {allowed or ', '.join(entry.choices)} | {entry.help} |"
+        )
+    return "\n".join(rows)
+
+
+def settings_page() -> str:
+    return f"""<!-- {_HEADER} -->
+# Settings
+
+`scmwpd` reads these keys from `scmwpd.cfg`. `mwpd` takes them from `--config FILE` or
+`--set KEY=VALUE`, so one file serves both.
+
+## The measurement
+
+{_table(_grouped(Settings, extra=[_PRESET]))}
+
+## The module alone
+
+{_table(_grouped(ModuleSettings))}
+
+## Station bindings
+
+For `mwpd`, write them as `stations.NET.STA.correction = 0.1`.
+
+{_table(_grouped(StationSettings))}
+"""
+
+
+def remeasure_script() -> str:
+    return (
+        "#!/bin/sh\n# For scolv's script button, which passes the origin's id first.\n"
+        'exec scmwpd --origin-id="$1" --remeasure\n'
+    )
+
+
+WRITTEN = {
+    "config/remeasure": remeasure_script,
+    "descriptions/scmwpd.xml": description_xml,
+    "config/scmwpd.cfg": defaults_file,
+    "config/profile_example": example_profile,
+    "docs/settings.md": settings_page,
+}
+
+if __name__ == "__main__":
+    for name, make in WRITTEN.items():
+        Path(name).write_text(make())

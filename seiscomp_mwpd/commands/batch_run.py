@@ -1,0 +1,229 @@
+"""Many event folders on all cores. A journal beside the CSV lets an interrupted run resume."""
+
+import contextlib
+import csv
+import hashlib
+import io
+import json
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import Any
+
+from seiscomp_mwpd import __version__
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.formats.readers.inputs import load_inputs, recognise
+from seiscomp_mwpd.formats.readers.tables import Reference, read_catalogue
+from seiscomp_mwpd.formats.readers.unpack import HEAD_BYTES, files_under, read_file
+from seiscomp_mwpd.formats.text import printable
+from seiscomp_mwpd.formats.writers.json_result import as_dict
+from seiscomp_mwpd.formats.writers.whole_files import write_whole
+from seiscomp_mwpd.settings.measurement import METHODS, Settings, StationSettings
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    folder: Path
+    reference: Reference | None
+
+
+@dataclass(frozen=True)
+class Recipe:
+    settings: Settings
+    bindings: dict[str, StationSettings]
+    methods: tuple[str, ...]
+    reference_types: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    job: Job
+    result: dict[str, Any]  # the JSON result, or only an "error"
+
+    @property
+    def status(self) -> str:
+        if "error" in self.result:
+            return "error"
+        return "measured" if any(map(self.value, METHODS)) else "no magnitude"
+
+    def value(self, method: str, key: str = "value") -> Any:
+        return self.result.get("magnitudes", {}).get(method, {}).get(key)
+
+
+def _event_folders(folder: Path) -> Iterator[Path]:
+    """Those that hold an event's file, and those at the end of a branch, whatever they hold."""
+    entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
+    folders = [
+        entry
+        for entry in entries
+        if entry.is_dir() and entry.resolve() not in folder.resolve().parents
+    ]
+
+    def is_event_file(path: Path) -> bool:
+        with contextlib.suppress(InputError):
+            head = read_file(path, HEAD_BYTES)
+            return (
+                recognise(head) in ("QuakeML", "SCML", "CMTSOLUTION") and b"Inventory" not in head
+            )
+        return False
+
+    if not folders or any(is_event_file(entry) for entry in entries if entry.is_file()):
+        yield folder
+        return
+    for child in folders:
+        yield from _event_folders(child)
+
+
+def find_jobs(roots: Sequence[Path], catalogue_paths: Sequence[Path]) -> list[Job]:
+    catalogues = {path.resolve(): read_catalogue(path) for path in catalogue_paths}
+    folders: dict[Path, None] = {}
+    for root in roots:
+        if not root.is_dir():
+            raise InputError(f"{root}: no such folder")
+        folders |= dict.fromkeys(Path(os.path.abspath(f)) for f in _event_folders(root))
+    common = Path(os.path.commonpath([folder.parent for folder in folders]))
+    jobs = []
+    for folder in sorted(folders):
+        name = folder.relative_to(common).as_posix()
+        # The catalogue beside a folder comes first, since names may repeat among collections.
+        nearest = sorted(catalogues, key=lambda path: path.parent != folder.resolve().parent)
+        entries = (
+            catalogues[path].get(key.lower()) for path in nearest for key in (name, folder.name)
+        )
+        jobs.append(Job(name, folder, next(filter(None, entries), None)))
+    return jobs
+
+
+def _measure(job: Job, recipe: Recipe, sender: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        settings = recipe.settings
+        if recipe.reference_types and job.reference and job.reference.source_type:
+            settings = replace(settings, source_type=job.reference.source_type)
+        inputs = load_inputs(job.folder)
+        inputs = replace(inputs, event=replace(inputs.event, bindings=recipe.bindings))
+        result = as_dict(inputs.solved(settings, recipe.methods))
+    except Exception as error:
+        message = str(error) if isinstance(error, InputError) else repr(error)
+        result = {"error": message.replace(str(job.folder), job.name)}
+    with contextlib.suppress(OSError):
+        sender.send(result)
+
+
+def _measured(jobs: list[Job], recipe: Recipe, workers: int) -> Iterator[Outcome]:
+    """A process for each event, so that not even a crash takes another event with it."""
+    running: dict[Any, tuple[Job, Any]] = {}
+    # Python swallows a KeyboardInterrupt that strikes during a fork, so it is noted instead.
+    interruptions: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, frame: interruptions.append(number))
+    try:
+        while jobs or running:
+            if interruptions:
+                raise KeyboardInterrupt
+            while jobs and len(running) < workers:
+                receiver, sender = multiprocessing.Pipe(duplex=False)
+                process = multiprocessing.Process(target=_measure, args=(jobs[0], recipe, sender))
+                process.start()
+                sender.close()
+                running[receiver] = (jobs.pop(0), process)
+            ready: Any = next(iter(wait(list(running), 0.2)), None)
+            if ready is None:
+                continue
+            job, process = running[ready]
+            try:
+                result = ready.recv()
+            except EOFError:
+                result = {"error": "the process that measured it died"}
+            process.join()
+            del running[ready]
+            ready.close()
+            yield Outcome(job, result)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        for _, process in running.values():
+            process.kill()
+
+
+def _fingerprint(job: Job, recipe: Recipe) -> str:
+    """Changes with the files, the settings or the version, so that no stale result is resumed."""
+    files: list[object] = []
+    with contextlib.suppress(OSError, InputError):
+        files = [(str(p), p.stat().st_size, p.stat().st_mtime_ns) for p in files_under(job.folder)]
+    return hashlib.sha256(repr((job, recipe, files, __version__)).encode()).hexdigest()
+
+
+def _journal_entries(journal: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+    for line in journal.read_bytes().split(b"\n") if journal.exists() else ():
+        with contextlib.suppress(ValueError, TypeError):  # the line that an interruption cut short
+            fingerprint, result = json.loads(line)
+            yield fingerprint, dict(result)
+
+
+def run_batch(
+    jobs: Sequence[Job],
+    recipe: Recipe,
+    output: Path,
+    workers: int | None,
+    say: Callable[[str], None],
+) -> list[Outcome]:
+    journal = output.with_name(f"{output.name}.journal")
+    fingerprints = {job: _fingerprint(job, recipe) for job in jobs}
+    known = dict(_journal_entries(journal))
+    done = {job: Outcome(job, known[mark]) for job, mark in fingerprints.items() if mark in known}
+    if done:
+        say(f"resuming: {len(done)} of {len(jobs)} events are done")
+    with journal.open("a") as lines:
+        waiting = [job for job in jobs if job not in done]
+        for outcome in _measured(waiting, recipe, workers or os.cpu_count() or 1):
+            done[outcome.job] = outcome
+            lines.write(f"\n{json.dumps([fingerprints[outcome.job], outcome.result])}\n")
+            lines.flush()
+            note = outcome.result.get("error", outcome.status)
+            say(f"[{len(done)}/{len(jobs)}] {outcome.job.name}: {note}")
+    outcomes = [done[job] for job in jobs]
+    write_whole(output, _as_csv(outcomes).encode())
+    journal.unlink()
+    return outcomes
+
+
+def _cell(value: object) -> object:
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
+    if not isinstance(value, str):
+        return value
+    text = printable(value).replace(";", ",")  # some spreadsheets split cells there
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _row(outcome: Outcome) -> dict[str, object]:
+    result = outcome.result
+    reasons = [outcome.value(method, "reason") for method in METHODS]
+    no_magnitude = next(filter(None, reasons), None) if outcome.status == "no magnitude" else None
+    return {
+        "event": outcome.job.name,
+        "status": outcome.status,
+        **{
+            key: result.get("origin", {}).get(key)
+            for key in ("time", "latitude", "longitude", "depth_km")
+        },
+        "reference_mw": outcome.job.reference and outcome.job.reference.mw,
+        **{method: outcome.value(method) for method in METHODS},
+        **{
+            key: outcome.value("Mwpd", key)
+            for key in ("uncertainty", "unscaled", "station_count", "final")
+        },
+        **{key: result.get(key) for key in ("t0_s", "source_type", "theta_star")},
+        "tsunami": result.get("tsunami", {}).get("statement"),
+        "message": result.get("error") or no_magnitude or " | ".join(result["warnings"]),
+    }
+
+
+def _as_csv(outcomes: Sequence[Outcome]) -> str:
+    rows = [_row(outcome) for outcome in outcomes]
+    text = io.StringIO()
+    csv.writer(text).writerows([list(rows[0]), *([_cell(v) for v in row.values()] for row in rows)])
+    return text.getvalue()

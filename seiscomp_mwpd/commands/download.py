@@ -1,0 +1,233 @@
+"""Fills an event folder from FDSN services. Each answer is kept, so a second run resumes."""
+
+import io
+import re
+from argparse import Namespace
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from obspy import Inventory, UTCDateTime, read_events, read_inventory
+from obspy.core.event import Origin
+
+from seiscomp_mwpd.commands.arguments import (
+    EXIT_NO_MAGNITUDE,
+    given_hypocentre,
+    say,
+    settings_of,
+)
+from seiscomp_mwpd.commands.fdsn import Refused, Service, TooLarge
+from seiscomp_mwpd.engine.planning import Window, plan_windows
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.formats.readers import events, inventory_xml, obspy_objects, waveforms
+from seiscomp_mwpd.formats.text import iso_time, printable
+from seiscomp_mwpd.formats.writers.whole_files import write_whole
+from seiscomp_mwpd.model import Channel, Event, Hypocentre
+from seiscomp_mwpd.settings.measurement import Settings, StationSettings, chosen_methods
+
+_PARTS = ".download"
+_SEARCH_S, _SEARCH_DEG = 600.0, 5.0
+_CONNECTIONS = 3  # data centres ask for no more
+_SHORTEST_REQUEST_S, _NARROWEST_RING_DEG = 30.0, 1.0
+
+
+def download_event(
+    folder: Path,
+    wanted: Hypocentre | str,
+    catalogue: Service,
+    centre: Service,
+    recipe: tuple[Settings, dict[str, StationSettings], Sequence[str]],
+    max_stations: int,
+) -> tuple[int, bool]:
+    """How many channels the folder holds, and whether every request was answered."""
+    parts = folder / _PARTS
+    _claim(folder, repr(wanted))
+    event_file, listing_file = folder / "event.xml", parts / "channels"
+    if not event_file.exists():
+        write_whole(event_file, _find_event(wanted, catalogue))
+    settings, bindings, methods = recipe
+    event = replace(_only_event(event_file.read_bytes()), bindings=bindings, p_times={})
+    place = event.hypocentre
+    centre.say(f"event {iso_time(place.time)[:19]} at {place.latitude:.2f} {place.longitude:.2f}")
+    if not listing_file.exists():
+        write_whole(listing_file, b"\0".join(_list_channels(place, centre, 0.0, 100.0)))
+    channels: list[Channel] = []
+    for document in filter(None, listing_file.read_bytes().split(b"\0")):
+        channels += inventory_xml.read_stationxml(document)
+
+    fetched: list[Path] = []
+    complete = True
+    # A station without data makes room for another, a few times over.
+    for _ in range(3):
+        windows = plan_windows(event, channels, settings, methods, max_stations - len(fetched))
+        with ThreadPoolExecutor(_CONNECTIONS) as pool:
+            notes = pool.map(lambda window: _fetch(window, centre, parts), windows)
+            for number, (window, note) in enumerate(zip(windows, notes, strict=True), 1):
+                centre.say(f"[{number}/{len(windows)}] {window.channel_id}: {note}")
+                complete &= not note.startswith("failed")
+                fetched += [_stem(parts, window)] if note == "ok" else []
+        asked = {window.channel_id.rsplit(".", 2)[0] for window in windows}
+        channels = [channel for channel in channels if channel.id.rsplit(".", 2)[0] not in asked]
+        if len(fetched) >= max_stations or not windows:
+            break
+    if fetched:
+        _assemble(folder, sorted(fetched))
+    return len(fetched), complete
+
+
+def _claim(folder: Path, request: str) -> None:
+    """Refuses a folder that holds another event, whose files would be overwritten."""
+    marker = folder / _PARTS / "request"
+    taken = any(
+        (folder / name).exists() for name in ("event.xml", "waveforms.mseed", "stations.xml")
+    )
+    if taken and not (marker.exists() and marker.read_text() == request):
+        raise InputError(f"{folder}: holds another event; choose a new folder")
+    marker.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(marker, request.encode())
+
+
+def _only_event(document: bytes) -> Event:
+    filed = list(events.read_xml_events(document))
+    if not filed:
+        raise InputError("the event has no origin")
+    return filed[0].event
+
+
+def _find_event(wanted: Hypocentre | str, catalogue: Service) -> bytes:
+    query: dict[str, object] = {"eventid": wanted}
+    if isinstance(wanted, Hypocentre):
+        time = UTCDateTime(wanted.time)
+        query = {"starttime": time - _SEARCH_S, "endtime": time + _SEARCH_S}
+        query |= {"latitude": wanted.latitude, "longitude": (wanted.longitude + 180) % 360 - 180}
+        query |= {"maxradius": _SEARCH_DEG}
+    try:
+        document = catalogue.get("events", **query)
+        found = read_events(io.BytesIO(document), format="QUAKEML").events if document else []
+    except InputError:
+        raise
+    except Exception as error:  # a refusal, or whatever ObsPy's parser runs into
+        raise InputError(
+            f"{catalogue.address}: no usable answer for the event ({error!r})"
+        ) from None
+    if found := [event for event in found if event.origins]:
+        largest = max(found, key=lambda e: max((m.mag or 0 for m in e.magnitudes), default=0))
+        return obspy_objects.as_quakeml(largest)
+    if isinstance(wanted, str) or wanted.depth_km is None:
+        advice = "" if isinstance(wanted, str) else "; add --depth to use the hypocentre as typed"
+        raise InputError(f"{catalogue.address} knows no such event{advice}")
+    catalogue.say("the catalogue has no such event; using the hypocentre as typed")
+    origin = Origin(time=time, latitude=wanted.latitude, longitude=wanted.longitude)
+    origin.depth = wanted.depth_km * 1e3
+    return obspy_objects.as_quakeml(origin)
+
+
+def _list_channels(
+    place: Hypocentre, centre: Service, from_deg: float, to_deg: float
+) -> list[bytes]:
+    time = UTCDateTime(place.time)
+    try:
+        return [
+            centre.get(
+                "stations",
+                latitude=place.latitude,
+                longitude=(place.longitude + 180) % 360 - 180,
+                minradius=from_deg,
+                maxradius=to_deg,
+                channel="BHZ,HHZ,HNZ" if from_deg < 5 else "BHZ,HHZ",
+                starttime=time,
+                endtime=time + 1800,
+                level="channel",
+            )
+        ]
+    except Refused:
+        raise InputError(f"{centre.address}: refuses to list its stations") from None
+    except TooLarge:
+        if to_deg - from_deg < _NARROWEST_RING_DEG:
+            raise InputError(
+                f"{centre.address}: finds even the smallest request too large"
+            ) from None
+    middle_deg = (from_deg + to_deg) / 2
+    return _list_channels(place, centre, from_deg, middle_deg) + _list_channels(
+        place, centre, middle_deg, to_deg
+    )
+
+
+def _stem(parts: Path, window: Window) -> Path:
+    """The server's codes never make a path."""
+    return (
+        parts / f"{re.sub(r'[^A-Za-z0-9]', '_', window.channel_id)}_{window.end - window.start:.0f}"
+    )
+
+
+def _fetch(window: Window, centre: Service, parts: Path) -> str:
+    stem = _stem(parts, window)
+    records_file, response_file, note_file = map(stem.with_suffix, (".mseed", ".xml", ".note"))
+    if note_file.exists():
+        return note_file.read_text()
+    network, station, location, channel = window.channel_id.split(".", 3)
+    codes = {
+        "network": network,
+        "station": station,
+        "location": location or "--",
+        "channel": channel,
+    }
+    start, end = UTCDateTime(window.start), UTCDateTime(window.end)
+    try:
+        if not records_file.exists():
+            if not (records := _records(centre, codes, start, end)):
+                return "no data"  # asked again next time, since records may still arrive
+            waveforms.read_miniseed(records, None, centre.say)
+            write_whole(records_file, records)
+        response = centre.get("stations", starttime=start, endtime=end, level="response", **codes)
+        if not (response and list(inventory_xml.read_stationxml(response))):
+            return "no response"
+        write_whole(response_file, response)
+        note = "ok"
+    except Refused:
+        note = "restricted"
+    except (InputError, TooLarge) as error:
+        return f"failed ({str(error) or 'request too large'})"
+    write_whole(note_file, note.encode())
+    return note
+
+
+def _records(centre: Service, codes: dict[str, str], start: UTCDateTime, end: UTCDateTime) -> bytes:
+    try:
+        return centre.get("waveforms", starttime=start, endtime=end, **codes)
+    except TooLarge:
+        if end - start < _SHORTEST_REQUEST_S:
+            raise
+    middle = start + (end - start) / 2
+    return _records(centre, codes, start, middle) + _records(centre, codes, middle, end)
+
+
+def _assemble(folder: Path, stems: Sequence[Path]) -> None:
+    records = b"".join(stem.with_suffix(".mseed").read_bytes() for stem in stems)
+    write_whole(folder / "waveforms.mseed", records)
+    inventory = Inventory(source="mwpd download")
+    for stem in stems:
+        with stem.with_suffix(".xml").open("rb") as response:
+            inventory.networks += read_inventory(response, format="STATIONXML").networks
+    document = io.BytesIO()
+    inventory.write(document, format="STATIONXML")
+    write_whole(folder / "stations.xml", document.getvalue())
+
+
+def run(arguments: Namespace) -> int:
+    given = given_hypocentre(arguments)
+    if bool(given) == bool(arguments.event_id):
+        raise InputError("give either --event-id, or --time with --latitude and --longitude")
+    settings, bindings = settings_of(arguments)
+    count, complete = download_event(
+        arguments.folder,
+        given or arguments.event_id,
+        Service(arguments.event_server or arguments.server or "USGS", arguments.timeout, say),
+        Service(arguments.server or "EARTHSCOPE", arguments.timeout, say),
+        (settings, bindings, chosen_methods(arguments.magnitudes)),
+        arguments.max_stations,
+    )
+    advice = "" if complete else "; some requests failed, so run the same command again"
+    print(printable(f"{count} channels in {arguments.folder}{advice}"))
+    return 0 if count else EXIT_NO_MAGNITUDE

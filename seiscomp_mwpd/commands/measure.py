@@ -1,0 +1,37 @@
+"""`mwpd measure`: one earthquake."""
+
+import json
+from argparse import Namespace
+
+from seiscomp_mwpd.commands.arguments import (
+    exit_code,
+    inputs_of,
+    settings_of,
+)
+from seiscomp_mwpd.formats.writers import text_result, xml_result
+from seiscomp_mwpd.formats.writers.json_result import as_dict
+from seiscomp_mwpd.formats.writers.whole_files import check_writable, write_whole
+from seiscomp_mwpd.settings.measurement import chosen_methods
+
+
+def run(arguments: Namespace) -> int:
+    settings, bindings = settings_of(arguments)
+    methods = chosen_methods(arguments.magnitudes)
+    for path in filter(None, (arguments.quakeml, arguments.scml, arguments.report)):
+        check_writable(path)
+    inputs = inputs_of(arguments, bindings)
+    solution = inputs.solved(settings, methods, arguments.at)
+    print(
+        json.dumps(as_dict(solution)) if arguments.json else text_result.as_text(solution),
+        flush=True,
+    )
+    if arguments.quakeml:
+        write_whole(arguments.quakeml, xml_result.as_quakeml(solution))
+    if arguments.scml:
+        write_whole(arguments.scml, xml_result.as_scml(solution))
+    if arguments.report:
+        from seiscomp_mwpd.report.page import report_page
+
+        page = report_page(solution, inputs, settings, arguments.at, arguments.report_station)
+        write_whole(arguments.report, page.encode())
+    return exit_code(solution)

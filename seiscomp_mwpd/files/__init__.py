@@ -1,1 +1,0 @@
-"""The door for files: event folders and FDSN in; JSON, XML and the report out."""

@@ -1,0 +1,1 @@
+"""Events, inventories, records and tables, recognised by content."""

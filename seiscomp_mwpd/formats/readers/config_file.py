@@ -1,0 +1,52 @@
+"""Settings and bindings from lines of `key = value`."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.formats.text import read_text
+from seiscomp_mwpd.settings.measurement import PRESET_OPTION, Settings, StationSettings
+from seiscomp_mwpd.settings.module import BINDING_PREFIX, is_seiscomp_key
+from seiscomp_mwpd.settings.options import by_attribute, options_of
+
+
+def read_keys(path: Path) -> dict[str, str]:
+    """Lines of `key = value`, as in SeisComP's own files. Later lines win."""
+    keys: dict[str, str] = {}
+    lines = read_text(path).replace("\\\n", " ").split("\n")
+    filled = [
+        (n, text) for n, line in enumerate(lines, 1) if (text := line.split("#")[0].strip(" \t,;"))
+    ]
+    known = {PRESET_OPTION, *(entry.key.lower() for entry in options_of(Settings).values())}
+    for number, line in filled:
+        key, equals, value = line.partition("=")
+        first_word = re.split(r"[\s:;,]", line.lower())[0]
+        is_key = first_word in known or first_word.startswith(BINDING_PREFIX)
+        if equals:
+            keys[key.strip()] = value.strip().strip("\"'")
+        elif keys or is_key or number == filled[-1][0]:  # else it is a title
+            raise InputError(f"{path}, line {number}: expected 'key = value', not {line[:40]!r}")
+    return keys
+
+
+def settings_from(keys: Mapping[str, str]) -> tuple[Settings, dict[str, StationSettings]]:
+    """The measurement's settings and the bindings. Keys for the module alone are passed over."""
+    own: dict[str, str] = {}
+    stations: dict[str, dict[str, str]] = defaultdict(dict)
+    for key, value in keys.items():
+        if key.lower().startswith(BINDING_PREFIX):
+            parts = key[len(BINDING_PREFIX) :].split(".")
+            if len(parts) != 3:
+                raise InputError(f"{key}: expected {BINDING_PREFIX}NETWORK.STATION.key")
+            stations[".".join(parts[:2]).upper()][parts[2]] = value
+        elif not is_seiscomp_key(key):
+            own[key] = value
+    bindings = {}
+    for station, values in stations.items():
+        try:
+            bindings[station] = StationSettings(**by_attribute(StationSettings, values))
+        except InputError as error:
+            raise InputError(f"{BINDING_PREFIX}{station}.{error}") from None
+    return Settings.from_keys(own), bindings

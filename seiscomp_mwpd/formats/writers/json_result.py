@@ -1,0 +1,81 @@
+"""The JSON result, format 1."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from seiscomp_mwpd.formats.text import iso_time
+from seiscomp_mwpd.solution import Magnitude, Solution, Station
+
+FORMAT = 1
+
+
+def _tidy(value: Any) -> Any:
+    """Plain types, no NaN, and no more digits than mean anything."""
+    if isinstance(value, dict):
+        return {key: _tidy(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_tidy(item) for item in value]
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            return None
+        return round(float(value), 3) if 0.1 <= abs(value) < 1e6 else float(f"{value:.3g}")
+    return value
+
+
+def _magnitude(name: str, magnitude: Magnitude) -> dict[str, Any]:
+    entry: dict[str, Any] = {
+        "value": magnitude.value,
+        "uncertainty": magnitude.uncertainty,
+        "station_count": magnitude.station_count,
+        **({"unscaled": None, "raw": None} if name == "Mwpd" else {}),
+        "final": magnitude.final,
+        "azimuthal_gap_deg": magnitude.azimuthal_gap_deg,
+        "reason": magnitude.reason,
+        **magnitude.details,
+    }
+    if curve := magnitude.curves.get("cumulative"):
+        entry["cumulative"] = list(zip(curve.times_s.tolist(), curve.values.tolist(), strict=True))
+    return entry
+
+
+def _station(station: Station, leading: str | None) -> dict[str, Any]:
+    mwpd, reading = station.readings.get("Mwpd"), station.readings.get(leading or "")
+    return {
+        "id": station.id,
+        "distance_deg": station.distance_deg,
+        "azimuth_deg": station.azimuth_deg,
+        "used": station.used,
+        "reason": station.reason,
+        "t0_s": station.t0_s,
+        "magnitudes": {name: reading.magnitude for name, reading in station.readings.items()},
+        "unscaled": mwpd and mwpd.extras["unscaled"],
+        "weight": reading and reading.weight,
+        "snr": reading and reading.snr,
+        "reasons": station.reasons,
+    }
+
+
+def as_dict(solution: Solution) -> dict[str, Any]:
+    hypocentre, leading = solution.hypocentre, solution.leading
+    result: dict[str, Any] = _tidy(
+        {
+            "format": FORMAT,
+            "origin": {
+                "time": iso_time(hypocentre.time),
+                "latitude": hypocentre.latitude,
+                "longitude": hypocentre.longitude,
+                "depth_km": hypocentre.depth_km,
+            },
+            "magnitudes": {name: _magnitude(name, m) for name, m in solution.magnitudes.items()},
+            "t0_s": solution.t0_s,
+            "source_type": solution.source_type,
+            "source_rule": solution.source_rule,
+            "theta_star": solution.theta_star,
+            "theta": solution.theta,
+            "tsunami": asdict(solution.tsunami),
+            "warnings": solution.warnings,
+            "stations": [_station(station, leading) for station in solution.stations],
+        }
+    )
+    return result

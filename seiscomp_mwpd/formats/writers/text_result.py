@@ -1,0 +1,133 @@
+"""The result as text for a terminal."""
+
+from collections.abc import Sequence
+
+from seiscomp_mwpd.formats.text import iso_time, printable
+from seiscomp_mwpd.solution import Magnitude, Solution
+
+
+def shown(value: object, spec: str, unit: str = "") -> str:
+    return "-" if value is None else f"{value:{spec}}{unit}"
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """The first and last columns hold words; those between hold numbers."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = []
+    for first, *middle, last in cells:
+        numbers = (cell.rjust(width) for cell, width in zip(middle, widths[1:], strict=False))
+        lines.append("  ".join([first.ljust(widths[0]), *numbers, last]).rstrip())
+    return "\n".join(lines)
+
+
+def origin_line(solution: Solution) -> str:
+    place = solution.hypocentre
+    depth = shown(place.depth_km, ".0f", " km")
+    epicentre = f"{place.latitude:.2f} {place.longitude:.2f}"
+    return f"{iso_time(place.time)[:19]} UTC  {epicentre}  depth {depth}"
+
+
+def remarks(magnitude: Magnitude) -> str:
+    if magnitude.value is None:
+        return magnitude.reason or ""
+    words = ["final" if magnitude.final else "provisional, a lower bound"]
+    formats = {
+        "unscaled": "unscaled {:.2f}",
+        "whitmore": "{:.2f} with Whitmore's correction",
+        "duration_s": "duration {:.0f} s",
+        "energy_j": "Es {:.1e} J",
+        "plateau_time_s": "plateau at {:.1f} s",
+        "length_km": "length {:.0f} km",
+        "stress_drop_mpa": "stress drop {:.2g} MPa",
+        "slip_m": "slip {:.2g} m",
+    }
+    words += [
+        form.format(magnitude.details[k]) for k, form in formats.items() if k in magnitude.details
+    ]
+    return "; ".join(words)
+
+
+def facts(solution: Solution) -> list[tuple[str, str]]:
+    tsunami, rows = solution.tsunami, []
+    if solution.t0_s is not None:
+        final = solution.magnitudes[solution.leading or ""].final
+        rows.append(("T0", f"{'' if final else 'at least '}{solution.t0_s:.0f} s"))
+    if solution.source_type:
+        rows.append(("Source type", f"{solution.source_type} ({solution.source_rule})"))
+    indicators = {
+        "Theta*": shown(solution.theta_star, ".1f"),
+        "Theta": shown(solution.theta, ".1f"),
+        "Td": shown(tsunami.td_s, ".1f", " s"),
+        "T50Ex": shown(tsunami.t50ex, ".2f"),
+        "Td*T50Ex": shown(tsunami.td_t50ex_s, ".1f", " s"),
+    }
+    if known := [f"{name} {value}" for name, value in indicators.items() if value != "-"]:
+        rows.append(("Indicators", ", ".join(known)))
+    return [*rows, ("Tsunami", f"{tsunami.statement}: {'; '.join(tsunami.reasons)}")]
+
+
+def magnitude_rows(solution: Solution) -> list[list[str]]:
+    return [
+        [
+            name,
+            shown(m.value, ".2f"),
+            shown(m.uncertainty, ".2f"),
+            str(m.station_count),
+            shown(m.azimuthal_gap_deg, ".0f"),
+            remarks(m),
+        ]
+        for name, m in solution.magnitudes.items()
+    ]
+
+
+MAGNITUDE_HEADER = ("Magnitude", "Value", "+/-", "Stations", "Gap", "Remarks")
+
+
+def station_table(solution: Solution) -> tuple[list[str], list[list[str]]]:
+    methods = [name for name, m in solution.magnitudes.items() if m.value is not None]
+    rows = [
+        [
+            station.id,
+            shown(station.distance_deg, ".1f"),
+            shown(station.azimuth_deg, ".0f"),
+            shown(station.t0_s, ".0f"),
+            *(shown(r and r.magnitude, ".2f") for r in map(station.readings.get, methods)),
+            station.reason or "",
+        ]
+        for station in sorted(solution.stations, key=lambda s: (not s.used, s.distance_deg or 0))
+    ]
+    return ["Channel", "Distance", "Azimuth", "T0", *methods, "Left out because"], rows
+
+
+def as_text(solution: Solution, with_stations: bool = True) -> str:
+    notes = [*facts(solution), *(("Warning", warning) for warning in solution.warnings)]
+    blocks = [
+        origin_line(solution),
+        table(MAGNITUDE_HEADER, magnitude_rows(solution)),
+        table(notes[0], notes[1:]),
+    ]
+    if with_stations and solution.stations:
+        blocks.append(table(*station_table(solution)))
+    return "\n\n".join(blocks)
+
+
+def history_text(history: Sequence[tuple[float, Solution]]) -> str:
+    methods = [
+        n for n in history[-1][1].magnitudes if any(s.magnitudes[n].value for _, s in history)
+    ]
+    rows = []
+    for at_s, solution in history:
+        leading = solution.magnitudes[solution.leading or ""]
+        rows.append(
+            [
+                f"{at_s:.0f}",
+                *(shown(solution.magnitudes[name].value, ".2f") for name in methods),
+                shown(leading.uncertainty, ".2f"),
+                str(leading.station_count),
+                shown(solution.t0_s, ".0f"),
+                "final" if leading.final else "provisional",
+                solution.tsunami.statement,
+            ]
+        )
+    return table(["Seconds", *methods, "+/-", "Stations", "T0", "State", "Tsunami"], rows)

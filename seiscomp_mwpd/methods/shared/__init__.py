@@ -1,0 +1,1 @@
+"""What all methods build on: sites, gates, the P wave and station averages."""

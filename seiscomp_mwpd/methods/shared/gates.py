@@ -1,0 +1,98 @@
+"""Quality gates on a record and on the signal in it. Each raises its own reason."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from seiscomp_mwpd.methods.shared.site import Site
+from seiscomp_mwpd.model import Record
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.defects import without_defects
+from seiscomp_mwpd.signals.instrument import Instrument
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.signals.series import Series
+from seiscomp_mwpd.signals.splice import Stretch, splice
+
+MIN_RATE_HZ = 15.0  # keeps 5 Hz well under Nyquist
+NOISE_ENDS_S = -10.0
+_LATEST_ONSET_S = 20.0
+# Several times the loudest storm microseisms of Peterson's (1993) high-noise model.
+_CODA_DISPLACEMENT_M, _CODA_VELOCITY_M_S = 1e-5, 5e-7
+
+
+def usable_stretch(
+    site: Site, records: Sequence[Record], from_s: float, to_s: float, min_lead_s: float
+) -> Stretch:
+    stretch = splice(records, site.p_time, from_s, to_s)
+    rate_hz = 1 / stretch.counts.step_s
+    if rate_hz < MIN_RATE_HZ:
+        raise Rejected(Reason.SAMPLE_RATE, f"{rate_hz:g} Hz is too low for the band up to 5 Hz")
+    stretch = without_defects(stretch, site.binding.clip_counts)
+    if stretch.counts.start_s > -min_lead_s:
+        lead_s = -stretch.counts.start_s
+        raise stretch.before or Rejected(
+            Reason.SHORT_RECORD, f"it starts {lead_s:.0f} s before P, not {min_lead_s:g} s"
+        )
+    return stretch
+
+
+def check_length(stretch: Stretch, needed_s: float) -> None:
+    end_s = stretch.counts.end_s
+    if end_s + stretch.counts.step_s < needed_s:
+        raise stretch.after or Rejected(Reason.SHORT_RECORD, f"it ends at P{end_s:+.0f} s")
+
+
+def check_distance(site: Site, nearest_deg: float, farthest_deg: float) -> None:
+    if not nearest_deg <= site.distance_deg <= farthest_deg:
+        raise Rejected(
+            Reason.DISTANCE,
+            f"{site.distance_deg:.1f} degrees is outside {nearest_deg:g} to {farthest_deg:g}",
+        )
+
+
+def check_depth(site: Site, deepest_km: float) -> None:
+    if site.depth_km > deepest_km:
+        raise Rejected(Reason.DEPTH, f"{site.depth_km:g} km is below {deepest_km:g} km")
+
+
+def check_band(instrument: Instrument, needed_period_s: float) -> None:
+    if instrument.corner_period_s < needed_period_s:
+        raise Rejected(
+            Reason.NARROW_BAND,
+            f"the sensor reaches {instrument.corner_period_s:.0f} s, not {needed_period_s:.0f} s",
+        )
+
+
+def least_snr(site: Site, settings: Settings) -> float:
+    return site.binding.min_snr or settings.min_snr
+
+
+def check_snr(snr: float, least: float, reason: Reason, loud: bool = False) -> float:
+    if not snr >= least:
+        raise Rejected(reason, f"signal-to-noise ratio {snr:.1f} is under {least:g}", loud)
+    return snr
+
+
+def check_high_frequency(envelope: Series, noise: float, peak: float, least: float) -> None:
+    """The signal must stand above the noise, and start when P is due."""
+    loud = math.sqrt(noise) > _CODA_VELOCITY_M_S
+    check_snr(math.sqrt(1 + peak / noise), least, Reason.HF_NOISE, loud)
+    lead = envelope.between(envelope.start_s + 5, NOISE_ENDS_S).values
+    quiet = float(np.partition(lead, len(lead) // 4)[len(lead) // 4])
+    if envelope.at(NOISE_ENDS_S) > max(25 * quiet, 0.01 * peak):
+        raise Rejected(Reason.TIMING, "signal before P: a wrong clock or an overlapping event")
+    # A slow start takes longer to show where the noise is strong.
+    latest_s = _LATEST_ONSET_S * (1 if peak > 100 * noise else 2)
+    # The noise alone may double by chance, and even a slow start soon shows a strong signal.
+    if envelope.between(-5, latest_s).values.max() < min(max(3e-4 * peak, 2 * noise), 6 * noise):
+        raise Rejected(
+            Reason.TIMING, f"no signal by P+{latest_s:g} s: a wrong clock or an overlapping event"
+        )
+
+
+def check_displacement(displacement_m: Series, window_s: float, least: float) -> float:
+    """The signal-to-noise ratio, against a stretch of noise long enough to show its drift."""
+    noise_m = displacement_m.between(-max(45.0, 2 * window_s), NOISE_ENDS_S / 2).rms()
+    snr = displacement_m.between(0, window_s).rms() / noise_m
+    return check_snr(snr, least, Reason.DISPLACEMENT_NOISE, noise_m > _CODA_DISPLACEMENT_M)

@@ -1,0 +1,1 @@
+"""How a setting is defined, read and checked."""

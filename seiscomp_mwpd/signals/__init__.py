@@ -1,0 +1,1 @@
+"""Series, responses, ground motion and robust averages: nothing about earthquakes."""

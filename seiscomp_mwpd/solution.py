@@ -1,0 +1,71 @@
+"""What the engine hands back to the doors."""
+
+from dataclasses import dataclass, field
+
+from seiscomp_mwpd.methods.tsunami import Tsunami
+from seiscomp_mwpd.model import Hypocentre
+from seiscomp_mwpd.signals.series import Series
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One method's result at one station."""
+
+    magnitude: float
+    window_s: float  # from P
+    amplitude: float  # Mwpd and Mwp: m s; Mhara and Mpd: m; Me and Med: J
+    snr: float
+    curve: Series | None = None  # the amplitude as the window grows
+    extras: dict[str, float] = field(default_factory=dict)
+    weight: float = 1.0  # in the network's average
+
+
+@dataclass(frozen=True)
+class Magnitude:
+    """A network magnitude, or with `value` None the reason why there is none."""
+
+    value: float | None = None
+    uncertainty: float | None = None
+    station_count: int = 0
+    final: bool = False
+    azimuthal_gap_deg: float | None = None
+    reason: str | None = None
+    details: dict[str, float | bool | str | None] = field(default_factory=dict)
+    curves: dict[str, Series] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Station:
+    """One channel. `reason` is that of the solution's leading method."""
+
+    id: str
+    distance_deg: float | None
+    azimuth_deg: float | None
+    p_time: float | None
+    reason: str | None
+    t0_s: float | None
+    readings: dict[str, Reading]
+    reasons: dict[str, str]
+
+    @property
+    def used(self) -> bool:
+        return self.reason is None
+
+
+@dataclass(frozen=True)
+class Solution:
+    hypocentre: Hypocentre
+    magnitudes: dict[str, Magnitude]
+    stations: tuple[Station, ...]
+    tsunami: Tsunami
+    t0_s: float | None = None
+    source_type: str | None = None
+    source_rule: str | None = None
+    theta_star: float | None = None
+    theta: float | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def leading(self) -> str | None:
+        """The first method that has a value."""
+        return next((name for name, m in self.magnitudes.items() if m.value is not None), None)

@@ -1,0 +1,1 @@
+"""Synthetic earthquakes, for the demonstration, tests and benchmarks."""

@@ -1,0 +1,94 @@
+"""What people type or save."""
+
+import pytest
+
+from seiscomp_mwpd import InputError
+from seiscomp_mwpd.formats.readers.config_file import read_keys, settings_from
+from seiscomp_mwpd.formats.readers.tables import read_catalogue, read_station_list
+from seiscomp_mwpd.formats.text import parse_time, read_text
+
+SAVED = {
+    "plain": str.encode,
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "semicolons": lambda text: text.replace(",", ";").encode(),
+    "upper case": lambda text: text.upper().encode(),
+    "blank rows": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
+    "a title": lambda text: (
+        f"Observatoire g\N{LATIN SMALL LETTER E WITH ACUTE}ophysique\n{text}".encode("cp1252")
+    ),
+}
+READERS = {
+    "settings": (
+        "sourceType = other\nquality.minSNR = 5\nstations.IU.KIP.correction = -0.1\n",
+        lambda path: settings_from(read_keys(path)),
+    ),
+    "catalogue": (
+        "event,mw,source_type\nillapel,8.27,interplate\nhualien,,other\n",
+        read_catalogue,
+    ),
+    "station list": (
+        "network,station,latitude,longitude\nIU,KIP,21.42,-158.01\n",
+        lambda path: read_station_list(read_text(path), ["IU.KIP.00.BHZ"]),
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", READERS)
+@pytest.mark.parametrize("saved", SAVED)
+def test_any_way_of_saving_reads_the_same(tmp_path, kind, saved):
+    text, read = READERS[kind]
+    (tmp_path / "plain").write_text(text)
+    (tmp_path / "saved").write_bytes(SAVED[saved](text))
+    assert read(tmp_path / "saved") == read(tmp_path / "plain")
+    assert any(word in repr(read(tmp_path / "saved")) for word in ("-0.1", "8.27", "21.42"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "cause"),
+    [
+        ("settings", "quality.minSNR = 3,5", "decimal point"),
+        ("settings", "quality.minSRN = 3", "did you mean quality.minSNR"),
+        ("settings", "quality.minSNR: 3", "expected 'key = value'"),
+        ("settings", "stations.IU.KIP.enable = perhaps", "IU.KIP.enable"),
+        ("settings", "minStations = nan", "minStations"),
+        ("catalogue", "event,mw\na,8,3", "decimal comma"),
+        ("catalogue", "event,mw\na,8.3\na,7.0", "listed twice"),
+        ("catalogue", "name,size\na,8.3", "headings"),
+        ("station list", "net,sta,lat,lon\nIU,KIP,-158,21", "no place on Earth"),
+        ("station list", "net,sta,lat,lon\nIU,KIP,21,-158\nIU,KIP,25,-158", "two places"),
+    ],
+)
+def test_what_is_wrong_or_ambiguous_is_named(tmp_path, kind, text, cause):
+    (tmp_path / "typed").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        READERS[kind][1](tmp_path / "typed")
+
+
+def test_decimal_commas_and_a_station_without_a_place():
+    text = "net;sta;lat;lon\nIU;KIP;21,420;-158,011\nIU;NEW;n/a;\n"
+    (channel,) = read_station_list(text, ["IU.KIP..BHZ", "IU.NEW..BHZ"])
+    assert (channel.latitude, channel.longitude) == (21.42, -158.011)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2015-09-16T22:54:33Z", "2015/09/16 22:54:33", "20150916T225433", "2015-259T22:54:33",
+        "16.09.2015 22:54:33", "09/16/2015 10:54:33 PM", "16 Sep 2015 22:54:33 UTC",
+        "2015-09-16T19:54:33-03:00",
+    ],
+)  # fmt: skip
+def test_date_spellings(text):
+    assert parse_time(text) == 1442444073
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("03/11/2011 05:46", "either way round"), ("22:54", "year"), ("2015-09-16 22:54 CLT", "zone")],
+)
+def test_ambiguous_dates(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_time(text)
