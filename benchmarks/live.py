@@ -110,9 +110,7 @@ def in_a_row(system):
         announce(system, f"origin{number}", synthetic().event.hypocentre)
         system.wait_for_magnitude(f"origin{number}")
         sizes_mb.append((memory_mb(module.pid), memory_mb(module.pid, *descendants(module.pid))))
-    for what, sizes in zip(
-        ("The module", "With its children"), np.transpose(sizes_mb), strict=True
-    ):
+    for what, sizes in zip(("The module", "With its children"), np.transpose(sizes_mb)):
         early, late = np.median(sizes[15:25]), np.median(sizes[-10:])
         print(f"{what}: {early:.1f} MB after 20 events, {late:.1f} MB after 200")
         verdict("Growth", 100 * (late / early - 1), 5, unit=" %")

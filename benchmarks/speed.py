@@ -46,7 +46,7 @@ def timed(command, output, runs=5, environment=None):
     results = [
         subprocess.check_output([*map(str, words)], env=environment).split() for _ in range(runs)
     ]
-    return [statistics.median(map(float, column)) for column in zip(*results, strict=True)]
+    return [statistics.median(map(float, column)) for column in zip(*results)]
 
 
 def plugin_s(folder, root):

@@ -1,5 +1,7 @@
 """The Python interface."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any

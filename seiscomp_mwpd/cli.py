@@ -1,5 +1,7 @@
 """The `mwpd` command: its options, and its exit codes. The work is in `commands`."""
 
+from __future__ import annotations
+
 import argparse
 import math
 import os

@@ -1,5 +1,7 @@
 """What the doors hand to the engine. Times are seconds since 1970, UTC."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 from seiscomp_mwpd.earth.geometry import distance_and_azimuth_deg
@@ -20,7 +22,7 @@ class Hypocentre:
     depth_km: float | None
     mechanism: Mechanism | None = None
 
-    def degrees_from(self, other: "Hypocentre") -> float:
+    def degrees_from(self, other: Hypocentre) -> float:
         places = (self.latitude, self.longitude, other.latitude, other.longitude)
         return distance_and_azimuth_deg(*places)[0]
 

@@ -1,5 +1,7 @@
 """What the engine hands back to the doors."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 from seiscomp_mwpd.methods.tsunami import Tsunami

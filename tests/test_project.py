@@ -24,7 +24,7 @@ DOORS = "formats|report|commands|bus"
 
 def imports_of(path):
     for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import | ast.ImportFrom):
+        if isinstance(node, (ast.Import, ast.ImportFrom)):
             yield from (
                 [node.module] if isinstance(node, ast.ImportFrom) else (n.name for n in node.names)
             )

@@ -1,5 +1,7 @@
 """The SeisComP application: options, modes and callbacks."""
 
+from __future__ import annotations
+
 import os
 import signal
 import sys

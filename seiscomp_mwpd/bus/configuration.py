@@ -1,5 +1,7 @@
 """Settings and bindings from SeisComP's configuration."""
 
+from __future__ import annotations
+
 import difflib
 from pathlib import Path
 from typing import Any

@@ -1,5 +1,7 @@
 """The module's round of work: from what it has heard, through the jobs, to what it sends."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections.abc import Callable, Sequence

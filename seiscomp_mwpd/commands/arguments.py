@@ -1,5 +1,7 @@
 """The options that several commands share, as settings and inputs."""
 
+from __future__ import annotations
+
 import sys
 from argparse import Namespace
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """Many event folders on all cores. A journal beside the CSV lets an interrupted run resume."""
 
+from __future__ import annotations
+
 import contextlib
 import csv
 import hashlib

@@ -1,5 +1,7 @@
 """Fills an event folder from FDSN services. Each answer is kept, so a second run resumes."""
 
+from __future__ import annotations
+
 import io
 import re
 from argparse import Namespace
@@ -63,7 +65,7 @@ def download_event(
         windows = plan_windows(event, channels, settings, methods, max_stations - len(fetched))
         with ThreadPoolExecutor(_CONNECTIONS) as pool:
             notes = pool.map(lambda window: _fetch(window, centre, parts), windows)
-            for number, (window, note) in enumerate(zip(windows, notes, strict=True), 1):
+            for number, (window, note) in enumerate(zip(windows, notes), 1):
                 centre.say(f"[{number}/{len(windows)}] {window.channel_id}: {note}")
                 complete &= not note.startswith("failed")
                 fetched += [_stem(parts, window)] if note == "ok" else []

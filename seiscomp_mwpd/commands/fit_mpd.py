@@ -107,7 +107,7 @@ def fit_catalogue(
         for at, level in enumerate(levels)
     ]
     fitted, left_out = (
-        dict(zip(events, (predicted - magnitudes).tolist(), strict=True))
+        dict(zip(events, (predicted - magnitudes).tolist()))
         for predicted in (np.polyval(line, levels), np.array(unseen))
     )
     return MpdFit(settings, fitted, left_out)

@@ -31,7 +31,7 @@ def _travel_times_s(model: TauPyModel, depth_km: float) -> Floats:
     phases = (ray_theory.FIRST_P, ("pP", "pPdiff"), ("sP", "sPdiff"), ("s", "S", "Sdiff"))
     times_s = np.full((len(DISTANCES_DEG), len(phases)), np.nan)
     names = [name for group in phases for name in group]
-    for row, distance_deg in zip(times_s, DISTANCES_DEG, strict=True):
+    for row, distance_deg in zip(times_s, DISTANCES_DEG):
         arrivals = model.get_travel_times(depth_km, distance_deg, names)
         row[:] = [next((a.time for a in arrivals if a.name in group), np.nan) for group in phases]
     # Where a depth phase does not exist, it keeps its delay from the nearest place where it does.
@@ -67,7 +67,7 @@ def make_decay(scratch: Path) -> dict[str, Floats]:
     frequencies_hz = np.outer(DECAY_FREQUENCIES_HZ, band).ravel()
     rows = []
     for spreading_km, t_star_s, takeoff_deg in zip(
-        *ray_theory.direct_p(earth, DECAY_SOURCE_DEPTH_KM, distances_deg), strict=True
+        *ray_theory.direct_p(earth, DECAY_SOURCE_DEPTH_KM, distances_deg)
     ):
         radiation = ray_theory.p_group_radiation(
             takeoff_deg, vp_km_s, vs_km_s, DECAY_SOURCE_DEPTH_KM, frequencies_hz

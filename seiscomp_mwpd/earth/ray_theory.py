@@ -49,7 +49,7 @@ def _local_line(distances_deg: Floats, values: Floats) -> tuple[Floats, Floats]:
         np.polyfit(
             distances_deg - at, values, 1, w=np.exp(-(((distances_deg - at) / width) ** 2) / 4)
         )
-        for at, width in zip(distances_deg, widths_deg, strict=True)
+        for at, width in zip(distances_deg, widths_deg)
     ]
     slopes, levels = np.transpose(fits)
     return levels, slopes

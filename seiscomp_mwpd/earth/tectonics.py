@@ -2,7 +2,6 @@
 
 import json
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +27,9 @@ def _megathrust_points() -> Floats:
         [
             np.linspace(start, end, 24)
             for line in lines.values()
-            for start, end in pairwise(unit_vectors(*np.transpose(line)))
+            for start, end in zip(
+                unit_vectors(*np.transpose(line)), unit_vectors(*np.transpose(line[1:]))
+            )
         ]
     )
     on_sphere: Floats = points / np.linalg.norm(points, axis=1, keepdims=True)

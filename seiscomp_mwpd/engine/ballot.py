@@ -1,5 +1,7 @@
 """The stations that vote on one magnitude, and why the others do not."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -58,7 +60,7 @@ class Ballot:
             limit /= 2  # each is half their difference from the middle, and neither can be trusted
         elif len(values) >= 6:
             limit = min(max(6 * quantile(np.abs(offsets), weights, 0.5), limit / 2), limit)
-        for name, offset in zip(list(self.readings), offsets, strict=True):
+        for name, offset in zip(list(self.readings), offsets):
             if abs(offset) > limit:
                 self.reject(name, Rejected(Reason.OUTLIER, f"{offset:+.1f} from the median"))
 
@@ -95,7 +97,7 @@ class Ballot:
         `magnified` is the factor by which moment scaling widens a station's error.
         """
         mean = average(self.magnitudes(), self.weights() if weights is None else weights)
-        for name, weight in zip(list(self.readings), mean.weights.tolist(), strict=True):
+        for name, weight in zip(list(self.readings), mean.weights.tolist()):
             self.readings[name] = replace(self.readings[name], weight=weight)
         count = len(self.readings)
         gap_deg = azimuthal_gap_deg(self.sites[name].azimuth_deg for name in self.readings)

@@ -1,5 +1,7 @@
 """From regional and teleseismic stations to the event's T0 and magnitudes."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -100,7 +102,7 @@ def settle(ballot: Ballot, results: Results, hand_over: bool) -> Rupture | None:
     names = list(ballot.readings)
     # A station that S cut short of the others' T0 says nothing about T0.
     timing = np.array([not results[n].cut_by_s or seen_s(n) >= needed_s for n in names])
-    timers = [name for name, counts in zip(names, timing, strict=True) if counts] or names
+    timers = [name for name, counts in zip(names, timing) if counts] or names
     timer_weights = weights[timing] if timing.any() else weights
     t0_s = _geometric([results[name].duration.t0_s for name in timers], timer_weights, settings)
     shares = capped(weights)

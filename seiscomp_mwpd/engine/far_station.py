@@ -1,5 +1,7 @@
 """One regional or teleseismic channel: T0, then each method on the same ground motion."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace

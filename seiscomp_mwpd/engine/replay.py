@@ -1,5 +1,7 @@
 """The history of a solution, as the live module would have found it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 

@@ -1,5 +1,7 @@
 """The solution of one event from the samples at hand. It reads no clock and does no I/O."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """Measures each station on its best channel, so that one bad channel never stops the others."""
 
+from __future__ import annotations
+
 import logging
 import math
 from collections import defaultdict

@@ -1,5 +1,7 @@
 """A solution as amplitudes, magnitudes and comments: the same for XML files and for the bus."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from seiscomp_mwpd.solution import Magnitude, Solution

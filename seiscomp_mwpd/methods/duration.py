@@ -1,5 +1,7 @@
 """Apparent source duration T0 (Lomax & Michelini 2009, appendix B)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import lru_cache
 

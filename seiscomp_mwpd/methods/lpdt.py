@@ -1,5 +1,7 @@
 """The logarithm of peak P displacement against time (Colombelli & Zollo 2015)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -3,6 +3,8 @@
 Every judgement is a share from 0 to 1, so that no small change makes the magnitude jump.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

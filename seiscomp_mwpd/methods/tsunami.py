@@ -1,5 +1,7 @@
 """Td and T50Ex as Early-est defines them, and one statement from all the indicators."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 

@@ -38,9 +38,7 @@ def history(updates: History, settings: Settings) -> Figure:
             error = np.array([s.magnitudes[name].uncertainty for _, s in updates], dtype=float)
             band = (values - error, values + error)
             axes[0].fill_between(times, *band, step="post", color=COLOURS[name], alpha=0.15, lw=0)
-            finals = [
-                at for at, (_, s) in zip(times, updates, strict=True) if s.magnitudes[name].final
-            ]
+            finals = [at for at, (_, s) in zip(times, updates) if s.magnitudes[name].final]
             for at in finals[:1]:
                 axes[0].axvline(at, color=FAINT, linestyle="--", label="final from here")
     axes[0].set_ylabel("Magnitude")
@@ -137,7 +135,7 @@ def processing(signals: FarSignals, station: Station, span_s: tuple[float, float
         _line(axes[4], integral, 1e3)
         growth = np.log10(np.maximum(integral.values / reading.amplitude, 1e-3)) / 1.5
         _line(axes[5], integral.with_values(reading.extras["raw"] + growth))
-    for panel, title in zip(axes, titles, strict=True):
+    for panel, title in zip(axes, titles):
         panel.set_title(title)
         panel.axvspan(0, reading.window_s, color=MARK, alpha=0.1, linewidth=0)
     axes[-1].set(xlabel="Seconds after P; the integration window is shaded", xlim=span_s)

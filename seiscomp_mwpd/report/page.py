@@ -1,5 +1,7 @@
 """One self-contained HTML page about a solution."""
 
+from __future__ import annotations
+
 import base64
 import math
 from collections.abc import Iterator, Sequence

@@ -1,5 +1,7 @@
 """The settings of the measurement. The scconfig files and the docs are written from these."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -185,7 +187,7 @@ class Settings:
                 raise InputError(f"{declared[near].key}: must be less than {declared[far].key}")
 
     @classmethod
-    def from_keys(cls, values: Mapping[str, Any]) -> "Settings":
+    def from_keys(cls, values: Mapping[str, Any]) -> Settings:
         """From configuration keys. `preset` picks a calibration; other keys override it."""
         values = dict(values)
         presets = [values.pop(key) for key in list(values) if key.lower() == PRESET_OPTION]

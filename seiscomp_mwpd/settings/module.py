@@ -69,7 +69,7 @@ class ModuleSettings:
         if not self.methods:
             raise InputError("publish.magnitudes: name at least one method")
         names = [self.type_name(method) for method in METHODS]
-        for method, name in zip(METHODS, names, strict=True):
+        for method, name in zip(METHODS, names):
             if not 0 < len(name) <= 16 or names.count(name) > 1:
                 raise InputError(f"types.{method}: needs 1 to 16 characters, unlike the others")
 

@@ -1,5 +1,7 @@
 """Declares a setting once, with all that checking it and documenting it need."""
 
+from __future__ import annotations
+
 import dataclasses
 import difflib
 import math

@@ -64,9 +64,7 @@ def _flat_runs(counts: Series, steps: Floats) -> Iterator[_Defect]:
     lively = len(still) < 0.3 * len(steps)
     suspect = (edges > sharp) | ((lengths_s >= 1.0) & lively)
     reach = counts.index(counts.start_s + 30.0)
-    for first, last, length_s in zip(
-        firsts[suspect][:500], lasts[suspect], lengths_s[suspect], strict=False
-    ):
+    for first, last, length_s in zip(firsts[suspect][:500], lasts[suspect], lengths_s[suspect]):
         span = (counts.time_s(first), counts.time_s(last + 1))
         near = values[max(first - reach, 0) : last + reach]
         is_peak = values[first] in (near.min(), near.max()) and first > 0

@@ -1,5 +1,7 @@
 """Turns a channel's metadata into a transfer function that can be trusted, or rejects it."""
 
+from __future__ import annotations
+
 import cmath
 import math
 import re

@@ -1,5 +1,7 @@
 """Collects response stages, from any format, into one `Response`."""
 
+from __future__ import annotations
+
 import cmath
 import math
 from collections.abc import Iterable

@@ -9,8 +9,9 @@ from seiscomp_mwpd.signals.arrays import Floats
 
 
 # Never changed, but not frozen, since that makes one much slower to create.
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False)
 class Series:
+    __slots__ = ("start_s", "step_s", "values")
     start_s: float
     step_s: float
     values: Floats

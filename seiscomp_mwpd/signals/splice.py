@@ -1,5 +1,7 @@
 """Joins a channel's records into the unbroken stretch around P, whatever their size and order."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +36,7 @@ class Stretch:
     before: Rejected | None = None
     after: Rejected | None = None
 
-    def without(self, from_s: float, to_s: float, reason: Reason, what: str) -> "Stretch":
+    def without(self, from_s: float, to_s: float, reason: Reason, what: str) -> Stretch:
         """The part around P that is left when a spoilt interval is taken out."""
         counts = self.counts
         if to_s < counts.start_s or from_s > counts.end_s:

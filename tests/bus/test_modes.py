@@ -106,7 +106,7 @@ def test_untidy_inventory_and_records_give_the_same_as_from_files(system, great_
     stream = obspy.read(str(great_folder / "waveforms.mseed"))
     channels = [station[0] for station in inventory[0]]
     for channel, unit, factor in zip(
-        channels, ("m/s", "nm/s", "M/S**2", "M/S", "M/S"), (1, 1e-9, 1, 0, -1), strict=False
+        channels, ("m/s", "nm/s", "M/S**2", "M/S", "M/S"), (1, 1e-9, 1, 0, -1)
     ):
         sensitivity, stage = (
             channel.response.instrument_sensitivity,

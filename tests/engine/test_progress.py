@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import obspy
@@ -28,7 +27,7 @@ def chopped(records, random):
         cuts = np.unique([0, *random.integers(0, len(record.counts), 40), len(record.counts)])
         pieces += [
             replace(record, start=record.start + a / record.rate_hz, counts=record.counts[a:b])
-            for a, b in pairwise(cuts)
+            for a, b in zip(cuts, cuts[1:])
         ]
     return [pieces[at] for at in random.permutation(len(pieces))]
 

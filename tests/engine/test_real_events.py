@@ -28,7 +28,7 @@ MOLUCCA, MICHOACAN = "2019-01-06-molucca-sea", "2022-09-19-michoacan"
 def test_accuracy_does_not_slip():
     rows = [row for row in references("teleseismic") if row["scored"] == "yes"]
     found = [mwpd_of(real(f"teleseismic/{row['event']}")) for row in rows]
-    errors = np.array([m.value - float(row["mw"]) for m, row in zip(found, rows, strict=True)])
+    errors = np.array([m.value - float(row["mw"]) for m, row in zip(found, rows)])
     assert np.sqrt(np.mean(errors**2)) <= 0.16
     assert sum(abs(errors) <= [2 * m.uncertainty for m in found]) >= len(rows) - 1
     assert max(m.uncertainty for m in found) < 0.3

@@ -71,7 +71,7 @@ def test_miniseed_3(same, folder, stream, tmp_path):
 
 @pytest.mark.parametrize("order", ["little", "big"])
 def test_sac_with_bare_pole_zero_files(same, folder, stream, inventory, tmp_path, order):
-    for trace, station in zip(stream, inventory[0], strict=True):
+    for trace, station in zip(stream, inventory[0]):
         sac = SACTrace.from_obspy_trace(trace)
         sac.stla, sac.stlo = station.latitude, station.longitude
         sac.write(str(tmp_path / f"{station.code}.sac"), byteorder=order)
@@ -171,7 +171,7 @@ def test_responses_agree_with_evalresp(name, kind):
     frequencies_hz = np.array([0.005, 0.02, 0.1, 1.0])
     pairs = [
         (one, other)
-        for one, other in zip(ours, theirs, strict=True)
+        for one, other in zip(ours, theirs)
         if one.id.endswith("HZ") and other.sample_rate >= 20
     ]
     assert pairs

@@ -65,7 +65,7 @@ def test_the_maps_know_land_sea_and_trenches():
 def test_the_drawn_megathrusts_lie_on_shallow_slabs():
     depths_km = np.load(SHARED / "reference/slab2_depth_0p1deg.npz")["depth_km"]
     rows, columns = np.nonzero((depths_km > 15) & (depths_km < 35))
-    cells = zip(rows[::40] / 10 - 90, columns[::40] / 10 - 180, strict=True)
+    cells = zip(rows[::40] / 10 - 90, columns[::40] / 10 - 180)
     assert np.mean([megathrust_distance_km(*cell) < 150 for cell in cells]) > 0.8
 
 

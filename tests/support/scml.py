@@ -26,9 +26,7 @@ def picks(sites, prefix="pick"):
     parts = []
     for site in sites:
         names = ("networkCode", "stationCode", "locationCode", "channelCode")
-        codes = " ".join(
-            f'{n}="{c}"' for n, c in zip(names, site.channel.id.split("."), strict=True)
-        )
+        codes = " ".join(f'{n}="{c}"' for n, c in zip(names, site.channel.id.split(".")))
         parts.append(
             f'<pick publicID="{prefix}/{site.channel.id}"><time><value>{iso_time(site.p_time)}'
             f"</value></time><waveformID {codes}/><phaseHint>P</phaseHint>"

@@ -134,7 +134,7 @@ class _FdsnHandler(BaseHTTPRequestHandler):
     def do_POST(self):
         lines = self.rfile.read(int(self.headers["Content-Length"])).decode().splitlines()
         keys = ("network", "station", "location", "channel", "starttime", "endtime")
-        queries = [dict(zip(keys, line.split(), strict=True)) for line in lines if line.strip()]
+        queries = [dict(zip(keys, line.split())) for line in lines if line.strip()]
         for query in queries:
             self.server.requests.append(("dataselect", query))
             if status := self.server.interfere("dataselect", query):

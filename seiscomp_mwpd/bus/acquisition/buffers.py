@@ -46,8 +46,7 @@ class ChannelBuffer:
         """Where a new request should begin: at the first gap, else at the end."""
         until = None
         for start, end, rate_hz in sorted(
-            (piece[0].start, end, piece[0].rate_hz)
-            for piece, end in zip(self._pieces, self._ends, strict=True)
+            (piece[0].start, end, piece[0].rate_hz) for piece, end in zip(self._pieces, self._ends)
         ):
             if until is not None and (start - until) * rate_hz > 0.5:
                 break

@@ -1,5 +1,7 @@
 """Keeps one measuring process running for each event that needs one."""
 
+from __future__ import annotations
+
 import contextlib
 import fcntl
 import itertools

@@ -1,5 +1,7 @@
 """One RecordStream request, in a process of its own: SeisComP holds the GIL while it waits."""
 
+from __future__ import annotations
+
 import contextlib
 import multiprocessing
 import os

@@ -1,5 +1,7 @@
 """What passes between the module and the process that measures one event."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 from seiscomp_mwpd.formats.publication import NetworkValue

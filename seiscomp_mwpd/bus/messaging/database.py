@@ -1,5 +1,7 @@
 """Reads from SeisComP's database what the module did not see on the bus."""
 
+from __future__ import annotations
+
 import time
 from typing import Any
 

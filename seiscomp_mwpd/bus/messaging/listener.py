@@ -1,5 +1,7 @@
 """Enters SeisComP's objects, from the bus, the database or a file, into the recent events."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections.abc import Callable

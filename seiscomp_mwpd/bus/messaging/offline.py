@@ -1,5 +1,7 @@
 """SCML files for `--ep`."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from seiscomp import datamodel, io, logging

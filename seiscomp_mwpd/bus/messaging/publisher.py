@@ -1,5 +1,7 @@
 """Sends the difference between a result and what is stored of it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby

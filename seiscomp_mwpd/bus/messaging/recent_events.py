@@ -1,5 +1,7 @@
 """What the module knows of recent events, in plain values, and what to measure because of it."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections import defaultdict

@@ -1,5 +1,7 @@
 """Events from QuakeML, SCML of any version, and CMTSOLUTION."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -99,7 +101,7 @@ def _mechanism(focal: Element) -> Mechanism | None:
 def read_cmtsolution(text: str) -> Iterator[FiledEvent]:
     """The hypocentre of the first line, not the centroid, since P starts from there."""
     starts = list(CMTSOLUTION_FIRST_LINE.finditer(text))
-    for first, following in zip(starts, [*starts[1:], None], strict=False):
+    for first, following in zip(starts, [*starts[1:], None]):
         body = text[first.end() : following.start() if following else None]
         fields = {
             key.strip().lower(): value.strip()

@@ -1,5 +1,7 @@
 """Gathers one measurement's input from files, recognising each by its content."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections import defaultdict

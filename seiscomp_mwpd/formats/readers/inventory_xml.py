@@ -1,5 +1,7 @@
 """Channels from StationXML and SCML. ObsPy's readers are 30 times slower and stop at one fault."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 

@@ -1,5 +1,7 @@
 """ObsPy's streams, inventories and events as the engine's input."""
 
+from __future__ import annotations
+
 import io
 import math
 import warnings

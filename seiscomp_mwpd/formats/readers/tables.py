@@ -1,5 +1,7 @@
 """Tables that people type or save: station lists and catalogues."""
 
+from __future__ import annotations
+
 import csv
 import math
 import re
@@ -74,7 +76,7 @@ def _rows(
             raise InputError(
                 f"line {number}: more cells than headings; is a decimal comma unquoted?"
             )
-        yield f"line {number}", defaultdict(str, zip(names, cells, strict=False))
+        yield f"line {number}", defaultdict(str, zip(names, cells))
 
 
 def _small(text: str, what: str) -> float:

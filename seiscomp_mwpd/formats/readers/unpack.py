@@ -1,5 +1,7 @@
 """Finds the files under a path: in folders at any depth, and inside gzip, bzip2, zip and tar."""
 
+from __future__ import annotations
+
 import bz2
 import gzip
 import io

@@ -1,5 +1,7 @@
 """Records from miniSEED 2 and 3 (through libmseed) and from SAC (through ObsPy)."""
 
+from __future__ import annotations
+
 import io
 import math
 import re
@@ -45,7 +47,7 @@ def read_miniseed(
         return records, faults
 
     times = [iso_time(time) for time in span or ()]
-    selection: dict[str, Any] = dict(zip(("starttime", "endtime"), times, strict=False))
+    selection: dict[str, Any] = dict(zip(("starttime", "endtime"), times))
     records, faults = read(data)
     if faults:
         # libmseed keeps the samples of a record that fails its check, so go record by record.
@@ -72,7 +74,7 @@ def _channel_of_source(trace: Any, warn: Callable[[str], None]) -> str | None:
 
 def _pieces(data: bytes) -> list[memoryview]:
     starts = [m.start() for m in re.finditer(rb"[0-9 \0]{6}[DRQM][ \0][ -~]{12}|MS\x03", data)]
-    return [memoryview(data)[a:b] for a, b in zip(starts, [*starts[1:], len(data)], strict=True)]
+    return [memoryview(data)[a:b] for a, b in zip(starts, [*starts[1:], len(data)])]
 
 
 def sac_byte_order(head: bytes) -> str | None:

@@ -1,5 +1,7 @@
 """XML read without entities or network access, and without regard to schema version."""
 
+from __future__ import annotations
+
 import io
 import math
 import re

@@ -1,5 +1,7 @@
 """The JSON result, format 1."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import asdict
 from typing import Any
@@ -14,7 +16,7 @@ def _tidy(value: Any) -> Any:
     """Plain types, no NaN, and no more digits than mean anything."""
     if isinstance(value, dict):
         return {key: _tidy(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return [_tidy(item) for item in value]
     if isinstance(value, float):
         if not math.isfinite(value):
@@ -35,7 +37,7 @@ def _magnitude(name: str, magnitude: Magnitude) -> dict[str, Any]:
         **magnitude.details,
     }
     if curve := magnitude.curves.get("cumulative"):
-        entry["cumulative"] = list(zip(curve.times_s.tolist(), curve.values.tolist(), strict=True))
+        entry["cumulative"] = list(zip(curve.times_s.tolist(), curve.values.tolist()))
     return entry
 
 

@@ -13,10 +13,10 @@ def shown(value: object, spec: str, unit: str = "") -> str:
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """The first and last columns hold words; those between hold numbers."""
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    widths = [max(map(len, column)) for column in zip(*cells)]
     lines = []
     for first, *middle, last in cells:
-        numbers = (cell.rjust(width) for cell, width in zip(middle, widths[1:], strict=False))
+        numbers = (cell.rjust(width) for cell, width in zip(middle, widths[1:]))
         lines.append("  ".join([first.ljust(widths[0]), *numbers, last]).rstrip())
     return "\n".join(lines)
 

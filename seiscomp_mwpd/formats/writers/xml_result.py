@@ -63,7 +63,7 @@ class _Writer:
     def waveform(self, parent: Element, station: StationValue) -> None:
         names = ("networkCode", "stationCode", "locationCode", "channelCode")
         codes = (printable(code)[:8] for code in station.channel_id.split("."))
-        _add(parent, "waveformID", **dict(zip(names, codes, strict=False)))
+        _add(parent, "waveformID", **dict(zip(names, codes)))
 
     def amplitude(self, parent: Element, value: NetworkValue, station: StationValue) -> None:
         scale, unit = _QUAKEML_UNITS[station.unit] if self.is_quakeml else (1.0, station.unit)
