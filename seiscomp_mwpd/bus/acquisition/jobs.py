@@ -46,7 +46,7 @@ class Job:
         self.logged: set[tuple[str, str]] = set()
         self.active_at = time.monotonic()
         self._sent: Task | None = None
-        self._taken = True
+        self._taken: Task | None = None
         self.solving = False
 
     def _current(self) -> list[Result | None]:
@@ -68,18 +68,17 @@ class Job:
             message = self.pipe.recv()
             self.active_at = time.monotonic()
             if isinstance(message, Taken):
-                self._taken = True
-                continue
-            if isinstance(message, Solving):
+                self._taken = self._sent
+            elif isinstance(message, Solving):
                 self.solving = message.now
-                continue
-            if isinstance(message, Result):
-                self.results |= dict.fromkeys(message.methods, message)
-            yield message
+            else:
+                if isinstance(message, Result):
+                    self.results |= dict.fromkeys(message.methods, message)
+                yield message
         if self._process.poll() is not None:  # its readers may hold the pipe open
             raise EOFError
-        if self._taken and self._sent != self.target.task:
-            self._sent, self._taken = self.target.task, False
+        if self._taken is self._sent and self._sent != self.target.task:
+            self._sent = self.target.task
             self.pipe.send(self._sent)
 
     def stop(self) -> None:
