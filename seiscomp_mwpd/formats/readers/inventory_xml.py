@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from seiscomp_mwpd.formats.readers.scml_response import Access, response_of
 from seiscomp_mwpd.formats.readers.xml_reading import (
     Element,
     children,
@@ -17,7 +18,7 @@ from seiscomp_mwpd.formats.readers.xml_reading import (
     text_at,
 )
 from seiscomp_mwpd.model import Channel, Response
-from seiscomp_mwpd.signals.responses import FILTER_CHAINS, Stages
+from seiscomp_mwpd.signals.responses import Gain, Stage, response_from
 
 
 def channel_id(*codes: str | None) -> str:
@@ -61,34 +62,31 @@ def _root(element: Element) -> complex:
         return complex("nan")
 
 
-def _stationxml_response(response: Element) -> Response | None:
-    stages, unit = Stages(), ""
-    for stage in response.iterchildren("{*}Stage"):
-        parts = children(stage)
-        if "StageGain" in parts:
-            stages.gains.append(or_nan(number_in(children(parts["StageGain"]).get("Value"))))
-        if "PolesZeros" in parts:
-            roots = parts["PolesZeros"]
-            fields = children(roots)
-            unit = unit or text_at(roots, "InputUnits/Name")
-            stages.add_roots(
-                getattr(fields.get("PzTransferFunctionType"), "text", None) or "",
-                map(_root, roots.iterchildren("{*}Pole")),
-                map(_root, roots.iterchildren("{*}Zero")),
-                number_in(fields.get("NormalizationFrequency")),
-                number_at(stage, "Decimation/InputSampleRate") if "Decimation" in parts else None,
-            )
-    sensitivity = next(response.iterchildren("{*}InstrumentSensitivity"), None)
-    if sensitivity is None:
-        product = stages.response(None, unit, None).stage_gain
-        frequency_hz = number_at(response, "Stage/StageGain/Frequency")
-        return None if product is None else stages.response(product, unit, frequency_hz)
-    fields = children(sensitivity)
-    return stages.response(
-        number_in(fields.get("Value")),
-        text_at(sensitivity, "InputUnits/Name"),
-        number_in(fields.get("Frequency")),
+def _gain(gain: Element, unit_in: Element) -> Gain:
+    fields = {} if gain is None else children(gain)
+    unit = "" if unit_in is None else text_at(unit_in, "InputUnits/Name")
+    return Gain(number_in(fields.get("Value")), unit, number_in(fields.get("Frequency")))
+
+
+def _stage(stage: Element) -> Stage:
+    parts = children(stage)
+    roots = parts.get("PolesZeros")
+    if roots is None:
+        return Stage(_gain(parts.get("StageGain"), None))
+    return Stage(
+        _gain(parts.get("StageGain"), roots),
+        number_at(stage, "Decimation/InputSampleRate") if "Decimation" in parts else None,
+        text_at(roots, "PzTransferFunctionType"),
+        [_root(pole) for pole in roots.iterchildren("{*}Pole")],
+        [_root(zero) for zero in roots.iterchildren("{*}Zero")],
+        number_at(roots, "NormalizationFrequency"),
     )
+
+
+def _stationxml_response(response: Element) -> Response | None:
+    stages = [_stage(stage) for stage in response.iterchildren("{*}Stage")]
+    total = next(response.iterchildren("{*}InstrumentSensitivity"), None)
+    return response_from(stages, None if total is None else _gain(total, total))
 
 
 def read_scml_inventory(data: bytes) -> Iterator[Channel]:
@@ -104,40 +102,20 @@ def read_scml_inventory(data: bytes) -> Iterator[Channel]:
                 channel_id(*(part.get("code") for part in (network, station, location, stream))),
                 latitude,
                 longitude,
-                _scml_response(stream, by_id),
+                response_of(stream, by_id, _SCML),
                 number_at(stream, "dip"),
                 *epoch(text_at(stream, "start"), text_at(stream, "end")),
             )
 
 
-def _scml_roots(text: str) -> list[complex]:
+def _scml_roots(stage: Element, name: str) -> list[complex]:
+    found = re.findall(r"(?:\b(\d\d?)\*?)?\(([^,()]*),([^()]*)\)", text_at(stage, name))
     try:
         return [
-            complex(float(real), float(imaginary))
-            for times, real, imaginary in re.findall(
-                r"(?:\b(\d\d?)\*?)?\(([^,()]*),([^()]*)\)", text
-            )
-            for _ in range(int(times or 1))
+            complex(float(x), float(y)) for times, x, y in found for _ in range(int(times or 1))
         ]
     except ValueError:
         return [complex("nan")]
 
 
-def _scml_response(stream: Element, by_id: dict[str, Element]) -> Response:
-    stages = Stages()
-    sensor, logger = by_id.get(stream.get("sensor")), by_id.get(stream.get("datalogger"))
-    filter_ids = [] if sensor is None else [sensor.get("response")]
-    rate = [text_at(stream, name) for name in ("sampleRateNumerator", "sampleRateDenominator")]
-    for decimation in [] if logger is None else find_all(logger, "decimation"):
-        if [decimation.get("sampleRateNumerator"), decimation.get("sampleRateDenominator")] == rate:
-            for chain in FILTER_CHAINS:
-                filter_ids += text_at(decimation, chain).split()
-    for stage in (by_id[name] for name in filter_ids if name in by_id):
-        stages.add_roots(
-            text_at(stage, "type"),
-            _scml_roots(text_at(stage, "poles")),
-            _scml_roots(text_at(stage, "zeros")),
-            number_at(stage, "normalizationFrequency"),
-        )
-    unit = text_at(stream, "gainUnit") or ("" if sensor is None else text_at(sensor, "unit"))
-    return stages.response(number_at(stream, "gain"), unit, number_at(stream, "gainFrequency"))
+_SCML = Access(lambda at, name: at.get(name) or text_at(at, name), number_at, _scml_roots, find_all)

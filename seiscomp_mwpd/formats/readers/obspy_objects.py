@@ -14,7 +14,7 @@ import numpy as np
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers.inventory_xml import channel_id
 from seiscomp_mwpd.model import Channel, Record, Response
-from seiscomp_mwpd.signals.responses import Stages
+from seiscomp_mwpd.signals.responses import Gain, Stage, response_from
 
 
 def records_of(stream: Any) -> Iterator[Record]:
@@ -36,34 +36,26 @@ def channels_of(inventory: Any) -> Iterator[Channel]:
                     channel_id(network.code, station.code, channel.location_code, channel.code),
                     float(channel.latitude),
                     float(channel.longitude),
-                    _response(channel.response),
+                    channel.response and _response(channel.response),
                     None if channel.dip is None else float(channel.dip),
                     channel.start_date.timestamp if channel.start_date else -math.inf,
                     channel.end_date.timestamp if channel.end_date else math.inf,
                 )
 
 
+def _stage(stage: Any) -> Stage:
+    gain = Gain(stage.stage_gain, stage.input_units or "", stage.stage_gain_frequency)
+    if not hasattr(stage, "poles"):
+        return Stage(gain)
+    poles, zeros = (list(map(complex, roots)) for roots in (stage.poles, stage.zeros))
+    kind, at_hz = stage.pz_transfer_function_type, float(stage.normalization_frequency or 0)
+    return Stage(gain, stage.decimation_input_sample_rate, kind, poles, zeros, at_hz)
+
+
 def _response(response: Any) -> Response | None:
-    if response is None or not (response.instrument_sensitivity or response.response_stages):
-        return None
-    stages = Stages()
-    for stage in response.response_stages:
-        if stage.stage_gain is not None:
-            stages.gains.append(float(stage.stage_gain))
-        if hasattr(stage, "poles"):
-            stages.add_roots(
-                stage.pz_transfer_function_type,
-                map(complex, stage.poles),
-                map(complex, stage.zeros),
-                stage.normalization_frequency and float(stage.normalization_frequency),
-                stage.decimation_input_sample_rate,
-            )
-    if sensitivity := response.instrument_sensitivity:
-        gain = None if sensitivity.value is None else float(sensitivity.value)
-        return stages.response(gain, sensitivity.input_units or "", sensitivity.frequency)
-    first = response.response_stages[0]
-    product = math.prod(stages.gains) if stages.gains else None
-    return stages.response(product, first.input_units or "", first.stage_gain_frequency)
+    total = response.instrument_sensitivity
+    sensitivity = total and Gain(total.value, total.input_units or "", total.frequency)
+    return response_from([_stage(stage) for stage in response.response_stages], sensitivity)
 
 
 def read_seed(data: bytes, format_name: str) -> list[Channel]:
