@@ -12,7 +12,8 @@ from seiscomp_mwpd.commands.batch_run import Recipe, find_jobs, run_batch
 from seiscomp_mwpd.commands.fit_mpd import fit_catalogue
 from seiscomp_mwpd.engine.replay import replay
 from seiscomp_mwpd.formats.writers.text_result import shown, table
-from seiscomp_mwpd.settings.measurement import METHODS, Settings
+from seiscomp_mwpd.methods import NAMES
+from seiscomp_mwpd.settings.measurement import Settings
 from tests.support.data import (
     EVENTS,
     errors_on_the_papers_events,
@@ -33,7 +34,7 @@ def jobs_of(collection):
     return find_jobs([EVENTS / collection], [EVENTS / collection / "reference.csv"])
 
 
-def batch(collection, methods=METHODS, given_types=False):
+def batch(collection, methods=NAMES, given_types=False):
     with tempfile.TemporaryDirectory() as scratch:
         recipe = Recipe(Settings(), {}, methods, given_types)
         outcomes = run_batch(jobs_of(collection), recipe, Path(scratch, "out.csv"), None, str)
@@ -97,7 +98,8 @@ def band_section(rows):
         [
             [
                 mwpd_of(
-                    real(f"teleseismic/{name}"), long_period_s=period, cycles_per_duration=cycles
+                    real(f"teleseismic/{name}"),
+                    keys={"mwpd.longPeriod": period, "mwpd.cyclesPerDuration": cycles},
                 ).value
                 - float(row["mw"])
                 for name, row in rows.items()

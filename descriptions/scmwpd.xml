@@ -4,11 +4,11 @@
 	<module name="scmwpd" category="Processing">
 		<description>Mwpd, rupture duration and tsunami indicators from P waves.</description>
 		<configuration>
-			<parameter name="preset" type="string" default="standard" values="standard,paper,poster">
-				<description>A calibration of Mwpd: standard, that of the 2009 paper, or that of the earlier poster. Keys that are set override it.</description>
-			</parameter>
 			<parameter name="minMagnitude" type="double" default="5.5" range="-2:10">
 				<description>Work starts once any magnitude of the origin or its event reaches this.</description>
+			</parameter>
+			<parameter name="preset" type="string" default="standard" values="standard,paper,poster">
+				<description>A calibration of Mwpd: standard, that of the 2009 paper, or that of the earlier poster. Keys that are set override it.</description>
 			</parameter>
 			<parameter name="sourceType" type="string" default="auto" values="auto,interplate,oceanic-strike-slip,continental,continental-strike-slip,other">
 				<description>Source type of every event. auto decides from depth, T0, location and focal mechanism.</description>
@@ -25,41 +25,6 @@
 			<parameter name="balanceStations" type="boolean" default="true">
 				<description>Let stations close in azimuth and distance share one vote.</description>
 			</parameter>
-			<group name="mpd">
-				<parameter name="minMagnitude" type="double" default="4" range="-2:10">
-					<description>The same for Mpd, where it is published.</description>
-				</parameter>
-				<parameter name="interval" type="double" default="1" unit="s" range="0.2:600">
-					<description>Time between updates of Mpd.</description>
-				</parameter>
-				<parameter name="maxDistance" type="double" default="500" unit="km" range="10:500">
-					<description>Farthest station for Mpd.</description>
-				</parameter>
-				<parameter name="maxDepth" type="double" default="100" unit="km" range="0:500">
-					<description>Deepest source for Mpd.</description>
-				</parameter>
-				<parameter name="highpass" type="double" default="0.075" unit="Hz" range="0.02:1">
-					<description>Corner of the causal high-pass for Pd.</description>
-				</parameter>
-				<parameter name="intercept" type="double" default="-4.54" range="-10:0">
-					<description>A in log10 Pd[cm] = A + B M + C log10 R[km].</description>
-				</parameter>
-				<parameter name="magnitudeSlope" type="double" default="0.93" range="0.2:2">
-					<description>B in that relation.</description>
-				</parameter>
-				<parameter name="distanceSlope" type="double" default="-1.374" range="-3:0">
-					<description>C in that relation.</description>
-				</parameter>
-				<parameter name="pSpeed" type="double" default="6" unit="km/s" range="4.5:9">
-					<description>P speed at the source.</description>
-				</parameter>
-				<parameter name="ruptureSpeed" type="double" default="3.1" unit="km/s" range="0.5:4.5">
-					<description>Rupture speed of the circular crack.</description>
-				</parameter>
-				<parameter name="rigidity" type="double" default="33" unit="GPa" range="1:100">
-					<description>Rigidity for the average slip.</description>
-				</parameter>
-			</group>
 			<group name="publish">
 				<parameter name="magnitudes" type="list:string" default="Mwpd" values="Mwpd,Mwp,Mhara,Me,Med,Mpd">
 					<description>The methods to publish. scmag averages every magnitude into M unless its type is blacklisted there.</description>
@@ -71,32 +36,15 @@
 					<description>Messaging group for amplitudes.</description>
 				</parameter>
 			</group>
-			<group name="types">
-				<parameter name="Mwpd" type="string" default="Mwpd">
-					<description>Type name of Mwpd on the bus.</description>
-				</parameter>
-				<parameter name="Mwp" type="string" default="Mp_tsuboi">
-					<description>Type name of Mwp. scevent takes every name that starts with Mw for a moment magnitude.</description>
-				</parameter>
-				<parameter name="Mhara" type="string" default="Mhara">
-					<description>Type name of Mhara.</description>
-				</parameter>
-				<parameter name="Me" type="string" default="Me_p">
-					<description>Type name of Me.</description>
-				</parameter>
-				<parameter name="Med" type="string" default="Med">
-					<description>Type name of Med.</description>
-				</parameter>
-				<parameter name="Mpd" type="string" default="Mpd">
-					<description>Type name of Mpd.</description>
-				</parameter>
-			</group>
 			<group name="acquisition">
 				<parameter name="maxStations" type="int" default="120" range="1:5000">
 					<description>Most stations requested for one event, spread over azimuth and distance. Mpd takes as many again, nearest first.</description>
 				</parameter>
 				<parameter name="maxEvents" type="int" default="6" range="1:50">
 					<description>Most events measured at once. Others wait, largest first.</description>
+				</parameter>
+				<parameter name="maxConnections" type="int" default="4" range="1:100">
+					<description>Most record connections open at once, over all events.</description>
 				</parameter>
 				<parameter name="timeout" type="double" default="30" unit="s" range="1:3600">
 					<description>A request that stays silent this long while records are due is made again.</description>
@@ -113,7 +61,7 @@
 				</group>
 				<group name="blacklist">
 					<parameter name="authors" type="list:string">
-						<description>Those of these authors are passed over.</description>
+						<description>Picks, origins and magnitudes of these authors are passed over.</description>
 					</parameter>
 				</group>
 			</group>
@@ -125,6 +73,29 @@
 			<group name="report">
 				<parameter name="folder" type="directory">
 					<description>Folder for an HTML report of each event. Empty writes none.</description>
+				</parameter>
+				<parameter name="url" type="string">
+					<description>Web address at which report.folder is served, for scolv's button. Empty opens the file.</description>
+				</parameter>
+			</group>
+			<group name="types">
+				<parameter name="Mwpd" type="string" default="Mwpd">
+					<description>Type name of Mwpd on the bus.</description>
+				</parameter>
+				<parameter name="Mwp" type="string" default="Mp_tsuboi">
+					<description>Type name of Mwp on the bus.</description>
+				</parameter>
+				<parameter name="Mhara" type="string" default="Mhara">
+					<description>Type name of Mhara on the bus.</description>
+				</parameter>
+				<parameter name="Me" type="string" default="Me_p">
+					<description>Type name of Me on the bus.</description>
+				</parameter>
+				<parameter name="Med" type="string" default="Med">
+					<description>Type name of Med on the bus.</description>
+				</parameter>
+				<parameter name="Mpd" type="string" default="Mpd">
+					<description>Type name of Mpd on the bus.</description>
 				</parameter>
 			</group>
 			<group name="quality">
@@ -152,7 +123,7 @@
 					<description>Centre of the Gaussian filter for T0.</description>
 				</parameter>
 				<parameter name="filterAlpha" type="double" default="10" range="5:100">
-					<description>Narrowness of that filter.</description>
+					<description>Narrowness of the Gaussian filter for T0.</description>
 				</parameter>
 				<parameter name="smoothing" type="double" default="10" unit="s" range="2:16">
 					<description>Width of the triangle that smooths the envelope.</description>
@@ -162,14 +133,14 @@
 				</parameter>
 			</group>
 			<group name="mwpd">
+				<parameter name="teleseismicDistance" type="double" default="30" unit="deg" range="20:60">
+					<description>Stations from here on take over from nearer ones.</description>
+				</parameter>
 				<parameter name="minDistance" type="double" default="5" unit="deg" range="2:100">
 					<description>Nearest station for Mwpd and Mwp.</description>
 				</parameter>
 				<parameter name="maxDistance" type="double" default="90" unit="deg" range="2:100">
 					<description>Farthest station for Mwpd and Mwp.</description>
-				</parameter>
-				<parameter name="teleseismicDistance" type="double" default="30" unit="deg" range="20:60">
-					<description>Stations from here on take over from nearer ones.</description>
 				</parameter>
 				<parameter name="longPeriod" type="double" default="300" unit="s" range="50:1000">
 					<description>Corner of the causal two-pole high-pass for displacement.</description>
@@ -204,7 +175,7 @@
 					<description>Theta* at or below which a rupture counts as slow.</description>
 				</parameter>
 				<parameter name="theta" type="double" default="-5.7" range="-8:-4">
-					<description>The same for Theta = log10(Es/M0).</description>
+					<description>Theta = log10(Es/M0) at or below which a rupture counts as slow.</description>
 				</parameter>
 				<parameter name="tdT50Ex" type="double" default="8" unit="s" range="1:100">
 					<description>Critical value of Td times T50Ex.</description>
@@ -256,6 +227,41 @@
 				</parameter>
 				<parameter name="maxDepth" type="double" default="70" unit="km" range="0:100">
 					<description>Deepest source for Me and Med.</description>
+				</parameter>
+			</group>
+			<group name="mpd">
+				<parameter name="minMagnitude" type="double" default="4" range="-2:10">
+					<description>Where the module publishes Mpd, it starts on it once any magnitude of the origin or its event reaches this.</description>
+				</parameter>
+				<parameter name="interval" type="double" default="1" unit="s" range="0.2:600">
+					<description>Time between the module's updates of Mpd.</description>
+				</parameter>
+				<parameter name="maxDistance" type="double" default="500" unit="km" range="10:500">
+					<description>Farthest station for Mpd.</description>
+				</parameter>
+				<parameter name="maxDepth" type="double" default="100" unit="km" range="0:500">
+					<description>Deepest source for Mpd.</description>
+				</parameter>
+				<parameter name="highpass" type="double" default="0.075" unit="Hz" range="0.02:1">
+					<description>Corner of the causal high-pass for Pd.</description>
+				</parameter>
+				<parameter name="intercept" type="double" default="-4.54" range="-10:0">
+					<description>A in log10 Pd[cm] = A + B M + C log10 R[km].</description>
+				</parameter>
+				<parameter name="magnitudeSlope" type="double" default="0.93" range="0.2:2">
+					<description>B in log10 Pd[cm] = A + B M + C log10 R[km].</description>
+				</parameter>
+				<parameter name="distanceSlope" type="double" default="-1.374" range="-3:0">
+					<description>C in log10 Pd[cm] = A + B M + C log10 R[km].</description>
+				</parameter>
+				<parameter name="pSpeed" type="double" default="6" unit="km/s" range="4.5:9">
+					<description>P speed at the source.</description>
+				</parameter>
+				<parameter name="ruptureSpeed" type="double" default="3.1" unit="km/s" range="0.5:4.5">
+					<description>Rupture speed of the circular crack.</description>
+				</parameter>
+				<parameter name="rigidity" type="double" default="33" unit="GPa" range="1:100">
+					<description>Rigidity for the average slip.</description>
 				</parameter>
 			</group>
 		</configuration>

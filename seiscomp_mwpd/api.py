@@ -10,9 +10,11 @@ from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers import events, obspy_objects
 from seiscomp_mwpd.formats.writers.json_result import as_dict
-from seiscomp_mwpd.methods.source_type import judged_type
+from seiscomp_mwpd.methods import NAMES, chosen_methods
+from seiscomp_mwpd.methods.configuration import settings_from_keys
+from seiscomp_mwpd.methods.mwpd.formulas import MwpdSettings
+from seiscomp_mwpd.methods.mwpd.source_type import judged_type
 from seiscomp_mwpd.model import Hypocentre, Mechanism
-from seiscomp_mwpd.settings.measurement import METHODS, Settings, chosen_methods
 
 __all__ = ["InputError", "corrected_magnitude", "measure"]
 
@@ -22,7 +24,7 @@ def measure(
     stream: Any,
     inventory: Any,
     *,
-    magnitudes: Sequence[str] = METHODS,
+    magnitudes: Sequence[str] = NAMES,
     source_type: str | None = None,
     at_s: float | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -40,7 +42,7 @@ def measure(
         filed[0].event,
         obspy_objects.channels_of(inventory),
         obspy_objects.records_of(stream),
-        Settings.from_keys(keys),
+        settings_from_keys(keys),
         chosen_methods(magnitudes),
         at_s,
     )
@@ -64,5 +66,5 @@ def corrected_magnitude(
             raise InputError(f"{name} is {value}")
     plane = None if mechanism is None else (mechanism[0], mechanism[1], mechanism[2])
     Hypocentre(0.0, latitude, longitude, depth_km, plane).check()
-    kind, settings = judged_type(t0_s, latitude, longitude, depth_km, plane), Settings()
+    kind, settings = judged_type(t0_s, latitude, longitude, depth_km, plane), MwpdSettings()
     return float(raw_mwpd + kind.correction(settings) + kind.scaling(raw_mwpd, settings))

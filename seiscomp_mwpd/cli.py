@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from seiscomp_mwpd import __version__
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.settings.measurement import METHODS, PRESETS, SOURCE_TYPES
+from seiscomp_mwpd.settings.measurement import SOURCE_TYPES
 
 EXIT_UNUSABLE_INPUT, EXIT_FAULT, EXIT_INTERRUPTED = 2, 3, 130
 
@@ -34,9 +34,13 @@ def _between(low: float, high: float, kind: type = float) -> Callable[[str], flo
 
 
 def _add_settings(parser: argparse.ArgumentParser, with_methods: bool = True) -> None:
+    # Not at the top, since NumPy must not load before its threads are set.
+    from seiscomp_mwpd.methods import NAMES
+    from seiscomp_mwpd.methods.configuration import PRESETS
+
     add = parser.add_argument_group("settings").add_argument
     if with_methods:
-        add("--magnitudes", default=",".join(METHODS), help="default: %(default)s")
+        add("--magnitudes", default=",".join(NAMES), help="default: %(default)s")
     add("--source-type", type=str.lower, choices=SOURCE_TYPES, metavar="TYPE", help="%(choices)s")
     add("--preset", type=str.lower, choices=list(PRESETS), help="a calibration of Mwpd")
     add("--config", type=Path, metavar="FILE", help="lines of key = value")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from seiscomp_mwpd.methods.tsunami import Tsunami
 from seiscomp_mwpd.model import Hypocentre
 from seiscomp_mwpd.signals.series import Series
 
@@ -15,11 +14,21 @@ class Reading:
 
     magnitude: float
     window_s: float  # from P
-    amplitude: float  # Mwpd and Mwp: m s; Mhara and Mpd: m; Me and Med: J
+    amplitude: float  # in SI units
     snr: float
     curve: Series | None = None  # the amplitude as the window grows
     extras: dict[str, float] = field(default_factory=dict)
     weight: float = 1.0  # in the network's average
+    period_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """The type of source that a magnitude was corrected for."""
+
+    name: str
+    rule: str
+    strike_slip: bool  # known to be, from a person or a mechanism
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,8 @@ class Magnitude:
     reason: str | None = None
     details: dict[str, float | bool | str | None] = field(default_factory=dict)
     curves: dict[str, Series] = field(default_factory=dict)
+    source: Source | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,17 @@ class Station:
     @property
     def used(self) -> bool:
         return self.reason is None
+
+
+@dataclass(frozen=True)
+class Tsunami:
+    statement: str
+    reasons: tuple[str, ...]
+    long_duration: bool | None
+    tsunami_earthquake: bool | None
+    td_s: float | None
+    t50ex: float | None
+    td_t50ex_s: float | None
 
 
 @dataclass(frozen=True)

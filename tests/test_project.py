@@ -14,6 +14,7 @@ import pytest
 from seiscomp_mwpd.bus.setup.descriptions import WRITTEN
 from seiscomp_mwpd.formats.publication import network_values
 from seiscomp_mwpd.formats.readers.config_file import read_keys, settings_from
+from seiscomp_mwpd.methods.configuration import settings_from_keys
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.signals.rejection import Reason
 from tests.support.data import CHECKOUT, mwpd_of, synthetic
@@ -58,7 +59,7 @@ def test_generated_files_are_current(name):
 def test_the_defaults_file_gives_the_defaults_and_lets_presets_work():
     keys = read_keys(CHECKOUT / "config/scmwpd.cfg")
     assert settings_from(keys) == (Settings(), {})
-    assert settings_from(keys | {"preset": "poster"})[0] == Settings.from_keys({"preset": "poster"})
+    assert settings_from(keys | {"preset": "poster"})[0] == settings_from_keys({"preset": "poster"})
 
 
 def test_reasons_and_comment_ids_are_documented():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,10 @@ from seiscomp import client
 
 from seiscomp_mwpd.bus.conversions import members
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.settings.measurement import PRESET_OPTION, Settings, StationSettings
-from seiscomp_mwpd.settings.module import ModuleSettings
-from seiscomp_mwpd.settings.options import by_attribute, options_of
+from seiscomp_mwpd.methods.configuration import OPTIONS, settings_from_keys
+from seiscomp_mwpd.settings.measurement import Settings, StationSettings
+from seiscomp_mwpd.settings.module import MODULE_OPTIONS, ModuleSettings, TypeNames
+from seiscomp_mwpd.settings.options import filled, options_of, unknown_key
 
 
 def _keys(settings_class: Any) -> list[str]:
@@ -40,21 +42,21 @@ def _refuse_misspelt(app: Any, known: list[str]) -> None:
             continue
         close = difflib.get_close_matches(key, known, 1, 0.85)
         if key.split(".")[0].lower() in groups or (close and "." not in key):
-            hint = f"; did you mean {close[0]}?" if close else ""
-            raise InputError(f"{key}: no such setting{hint}")
+            raise unknown_key(key, known)
 
 
 def read_settings(app: Any) -> tuple[Settings, ModuleSettings]:
-    own, of_module = [PRESET_OPTION, *_keys(Settings)], _keys(ModuleSettings)
+    own, of_module = [entry.key for entry in OPTIONS], [entry.key for entry in MODULE_OPTIONS]
     _refuse_misspelt(app, own + of_module)
-    module = by_attribute(ModuleSettings, _values(app, of_module))
-    if folder := module.get("report_folder"):
-        folder = module["report_folder"] = app.configGetPath("report.folder")
+    values = _values(app, of_module)
+    if values.get("report.folder"):
+        folder = values["report.folder"] = app.configGetPath("report.folder")
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"report.folder: {folder}: {error.strerror}") from None
-    return Settings.from_keys(_values(app, own)), ModuleSettings(**module)
+    module, types = filled([ModuleSettings, TypeNames], values)
+    return settings_from_keys(_values(app, own)), replace(module, types=types)
 
 
 def _parameters(sets: dict[str, Any], set_id: str) -> dict[str, str]:
@@ -90,7 +92,7 @@ def read_bindings(app: Any) -> dict[str, StationSettings]:
         if not station.enabled() or (app.name() in setups and not setups[app.name()].enabled()):
             values["enable"] = "false"
         try:
-            bindings[name] = StationSettings(**by_attribute(StationSettings, values))
+            bindings[name] = filled([StationSettings], values)[0]
         except InputError as error:
             raise InputError(f"binding of {name}: {error}") from None
     return bindings

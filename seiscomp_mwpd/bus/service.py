@@ -40,7 +40,7 @@ class Service:
         send: Callable[[Key, Any], bool],
     ) -> None:
         self._module, self._once = setup.module, setup.once
-        self.recent = RecentEvents(setup.module)
+        self.recent = RecentEvents(setup.module, setup.settings)
         self.listener = Listener(self.recent, setup.module, is_agency_blocked)
         self.database = Database(query, self.recent, self.listener) if query else None
         self.publisher = Publisher(signature, self.database, send)

@@ -6,7 +6,7 @@ from seiscomp_mwpd.commands import batch_run, comparison
 from seiscomp_mwpd.commands.arguments import EXIT_NO_MAGNITUDE, say, settings_of
 from seiscomp_mwpd.formats.text import printable
 from seiscomp_mwpd.formats.writers.whole_files import check_writable
-from seiscomp_mwpd.settings.measurement import chosen_methods
+from seiscomp_mwpd.methods import chosen_methods
 
 
 def run(arguments: Namespace) -> int:

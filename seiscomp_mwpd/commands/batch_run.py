@@ -24,7 +24,8 @@ from seiscomp_mwpd.formats.readers.unpack import HEAD_BYTES, files_under, read_f
 from seiscomp_mwpd.formats.text import printable
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.formats.writers.whole_files import write_whole
-from seiscomp_mwpd.settings.measurement import METHODS, Settings, StationSettings
+from seiscomp_mwpd.methods import NAMES
+from seiscomp_mwpd.settings.measurement import Settings, StationSettings
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Outcome:
     def status(self) -> str:
         if "error" in self.result:
             return "error"
-        return "measured" if any(map(self.value, METHODS)) else "no magnitude"
+        return "measured" if any(map(self.value, NAMES)) else "no magnitude"
 
     def value(self, method: str, key: str = "value") -> Any:
         return self.result.get("magnitudes", {}).get(method, {}).get(key)
@@ -203,7 +204,7 @@ def _cell(value: object) -> object:
 
 def _row(outcome: Outcome) -> dict[str, object]:
     result = outcome.result
-    reasons = [outcome.value(method, "reason") for method in METHODS]
+    reasons = [outcome.value(method, "reason") for method in NAMES]
     no_magnitude = next(filter(None, reasons), None) if outcome.status == "no magnitude" else None
     return {
         "event": outcome.job.name,
@@ -213,7 +214,7 @@ def _row(outcome: Outcome) -> dict[str, object]:
             for key in ("time", "latitude", "longitude", "depth_km")
         },
         "reference_mw": outcome.job.reference and outcome.job.reference.mw,
-        **{method: outcome.value(method) for method in METHODS},
+        **{method: outcome.value(method) for method in NAMES},
         **{
             key: outcome.value("Mwpd", key)
             for key in ("uncertainty", "unscaled", "station_count", "final")

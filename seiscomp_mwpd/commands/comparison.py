@@ -10,10 +10,11 @@ import numpy as np
 from seiscomp_mwpd.commands.batch_run import Outcome, Recipe
 from seiscomp_mwpd.formats.writers.text_result import table
 from seiscomp_mwpd.formats.writers.whole_files import write_whole
+from seiscomp_mwpd.methods import NAMES
 from seiscomp_mwpd.methods.moment import magnitude_of
+from seiscomp_mwpd.methods.mwpd.formulas import MwpdSettings
 from seiscomp_mwpd.model import station_of
 from seiscomp_mwpd.report import drawing
-from seiscomp_mwpd.settings.measurement import METHODS
 from seiscomp_mwpd.settings.module import BINDING_PREFIX
 from seiscomp_mwpd.signals.arrays import Floats
 
@@ -44,7 +45,7 @@ def station_corrections(
 ) -> dict[str, tuple[float, int]]:
     """By station, the correction to bind and the number of events behind it."""
     residuals: dict[str, list[float]] = defaultdict(list)
-    cutoff = magnitude_of(recipe.settings.scaling_moment_nm)
+    cutoff = magnitude_of(recipe.settings.of(MwpdSettings).scaling_moment_nm)
     for outcome in outcomes:
         reference = outcome.job.reference
         if not (reference and reference.mw and outcome.value("Mwpd")):
@@ -81,7 +82,7 @@ def _draw(pairs: dict[str, Floats]) -> bytes:
 
 
 def compare_with_references(outcomes: Sequence[Outcome], recipe: Recipe, output: Path) -> str:
-    pairs = {method: rows for method in METHODS if len(rows := _pairs(outcomes, method))}
+    pairs = {method: rows for method in NAMES if len(rows := _pairs(outcomes, method))}
     if not pairs:
         return "No measured event is in the catalogue; its 'event' column holds folder names."
     lines = []

@@ -25,8 +25,9 @@ from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers import events, inventory_xml, obspy_objects, waveforms
 from seiscomp_mwpd.formats.text import iso_time, printable
 from seiscomp_mwpd.formats.writers.whole_files import write_whole
+from seiscomp_mwpd.methods import chosen_methods
 from seiscomp_mwpd.model import Channel, Event, Hypocentre
-from seiscomp_mwpd.settings.measurement import Settings, StationSettings, chosen_methods
+from seiscomp_mwpd.settings.measurement import Settings, StationSettings
 
 _PARTS = ".download"
 _SEARCH_S, _SEARCH_DEG = 600.0, 5.0

@@ -14,6 +14,7 @@ from seiscomp_mwpd.commands.batch_run import Job, find_jobs
 from seiscomp_mwpd.earth.geometry import KM_PER_DEGREE
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers.inputs import Inputs, load_inputs
+from seiscomp_mwpd.methods.mpd import MpdSettings
 from seiscomp_mwpd.settings.measurement import Settings, StationSettings
 from seiscomp_mwpd.solution import Solution
 
@@ -26,7 +27,7 @@ _COMMON_WINDOW_S = 3.0
 
 @dataclass(frozen=True)
 class MpdFit:
-    settings: Settings
+    settings: MpdSettings
     errors: dict[str, float]
     leave_one_out_errors: dict[str, float]
 
@@ -37,9 +38,9 @@ class MpdFit:
         )
         return (
             f"# {len(self.errors)} events: RMS {rms:.2f}; each left out in turn, {unseen:.2f}\n"
-            f"mpd.intercept = {self.settings.mpd_intercept:.3f}\n"
-            f"mpd.magnitudeSlope = {self.settings.mpd_magnitude_slope:.3f}\n"
-            f"mpd.distanceSlope = {self.settings.mpd_distance_slope:.3f}"
+            f"mpd.intercept = {self.settings.intercept:.3f}\n"
+            f"mpd.magnitudeSlope = {self.settings.magnitude_slope:.3f}\n"
+            f"mpd.distanceSlope = {self.settings.distance_slope:.3f}"
         )
 
 
@@ -92,16 +93,14 @@ def fit_catalogue(
     if len(events) < _LEAST_EVENTS or np.ptp(magnitudes) < _LEAST_SPAN:
         raise InputError(f"a fit needs {_LEAST_EVENTS} usable events that span a magnitude unit")
 
-    settings = replace(
-        settings, mpd_distance_slope=_distance_slope(solutions, settings.mpd_distance_slope)
-    )
+    own = settings.of(MpdSettings)
+    own = replace(own, distance_slope=_distance_slope(solutions, own.distance_slope))
     for _ in range(2):  # the coefficients decide where each curve is cut
+        settings = settings.with_group(own)
         mpds = [inputs.solved(settings, ["Mpd"]).magnitudes["Mpd"] for inputs, _ in events.values()]
         levels = np.array([mpd.details["plateau_level"] for mpd in mpds], dtype=float)
         slope, intercept = line = np.polyfit(levels, magnitudes, 1)
-        settings = replace(
-            settings, mpd_intercept=-intercept / slope, mpd_magnitude_slope=1 / slope
-        )
+        own = replace(own, intercept=-intercept / slope, magnitude_slope=1 / slope)
     unseen = [
         np.polyval(np.polyfit(np.delete(levels, at), np.delete(magnitudes, at), 1), level)
         for at, level in enumerate(levels)
@@ -110,7 +109,7 @@ def fit_catalogue(
         dict(zip(events, (predicted - magnitudes).tolist()))
         for predicted in (np.polyval(line, levels), np.array(unseen))
     )
-    return MpdFit(settings, fitted, left_out)
+    return MpdFit(own, fitted, left_out)
 
 
 def run(arguments: Namespace) -> int:

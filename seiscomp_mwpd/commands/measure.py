@@ -11,7 +11,7 @@ from seiscomp_mwpd.commands.arguments import (
 from seiscomp_mwpd.formats.writers import text_result, xml_result
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.formats.writers.whole_files import check_writable, write_whole
-from seiscomp_mwpd.settings.measurement import chosen_methods
+from seiscomp_mwpd.methods import chosen_methods
 
 
 def run(arguments: Namespace) -> int:

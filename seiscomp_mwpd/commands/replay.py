@@ -13,7 +13,7 @@ from seiscomp_mwpd.engine.replay import replay as replayed
 from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.formats.writers import text_result
 from seiscomp_mwpd.formats.writers.json_result import FORMAT, as_dict
-from seiscomp_mwpd.settings.measurement import chosen_methods
+from seiscomp_mwpd.methods import chosen_methods
 
 
 def run(arguments: Namespace) -> int:

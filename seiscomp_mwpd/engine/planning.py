@@ -8,13 +8,13 @@ import numpy as np
 
 from seiscomp_mwpd.earth.geometry import KM_PER_DEGREE
 from seiscomp_mwpd.earth.tectonics import unit_vectors
-from seiscomp_mwpd.engine import far_station, near
-from seiscomp_mwpd.engine.survey import attempt
+from seiscomp_mwpd.engine.memo import attempt
+from seiscomp_mwpd.methods import METHODS
+from seiscomp_mwpd.methods.interface import Method
 from seiscomp_mwpd.methods.shared.site import Site, by_station, is_vertical, place
 from seiscomp_mwpd.model import Channel, Event, Hypocentre
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.signals.instrument import instrument_of
-from seiscomp_mwpd.signals.rejection import Reason, Rejected
 
 _TOO_SLOW_BANDS = "LVURPTQ"
 _RELOCATION_MARGIN_S = 30.0
@@ -66,19 +66,11 @@ def well_spread(sites: Sequence[Site], count: int, teleseismic_deg: float) -> li
     return [ordered[index] for index in sorted(chosen)]
 
 
-def _check_far(site: Site, settings: Settings, methods: Collection[str]) -> None:
-    limits = [attempt(far_station.check_limits, method, site, settings) for method in methods]
-    if all(limits):
-        raise Rejected(Reason.DISTANCE, "no method applies")
-    instrument = instrument_of(site.channel, settings.assumed_sensor_period_s)
-    far_station.check_band(instrument, settings)
-    if instrument.is_accelerometer and site.distance_deg >= settings.teleseismic_deg:
-        raise Rejected(Reason.NARROW_BAND, "an accelerometer this far away records only noise")
-
-
-def _check_near(site: Site, settings: Settings) -> None:
-    near.check_limits(site, settings)
-    near.check_band(instrument_of(site.channel, settings.assumed_sensor_period_s), settings)
+def _check_usable(method: Method, site: Site, settings: Settings) -> None:
+    method.check_site(site, settings)
+    method.check_sensor(
+        instrument_of(site.channel, settings.assumed_sensor_period_s), site, settings
+    )
 
 
 def plan_windows(
@@ -98,23 +90,24 @@ def plan_windows(
     stations = by_station(site for site in placed if isinstance(site, Site))
 
     spans: dict[str, list[float]] = defaultdict(list)
-    if far_methods := far_station.far_methods_for(methods):
-        usable = (
-            [s for s in sites if not attempt(_check_far, s, settings, far_methods)]
+    for near_source in (False, True):
+        group = [METHODS[name] for name in methods if METHODS[name].near_source == near_source]
+        uses = {
+            site.channel.id: [m for m in group if not attempt(_check_usable, m, site, settings)]
             for sites in stations
-        )
-        best = [sites[0] for sites in usable if sites]
-        for site in well_spread(best, max_stations, settings.teleseismic_deg):
-            last_s = far_station.last_needed_s(site, settings)
-            spans[site.channel.id] += [site.p_time - far_station.LEAD_S, site.p_time + last_s]
-    if "Mpd" in methods:
-        usable = ([s for s in sites if not attempt(_check_near, s, settings)] for sites in stations)
-        nearest = sorted(filter(None, usable), key=lambda sites: sites[0].distance_deg)
-        for sites in nearest[:max_stations]:
+            for site in sites
+        }
+        usable = [kept for sites in stations if (kept := [s for s in sites if uses[s.channel.id]])]
+        if near_source:
+            nearest = sorted(usable, key=lambda sites: sites[0].distance_deg)[:max_stations]
             # The last choice is the accelerometer, for when the seismometer clips.
-            for site in (sites[0], sites[-1]):
-                last_s = near.last_needed_s(site)
-                spans[site.channel.id] += [site.p_time - near.LEAD_S, site.p_time + last_s]
+            chosen = [site for sites in nearest for site in (sites[0], sites[-1])]
+        else:
+            best = [sites[0] for sites in usable]
+            chosen = well_spread(best, max_stations, settings.teleseismic_deg)
+        for site in chosen:
+            for method in uses[site.channel.id]:
+                spans[site.channel.id] += [site.p_time + s for s in method.window_s(site, settings)]
     return [
         Window(name, min(times) - _RELOCATION_MARGIN_S, max(times) + _RELOCATION_MARGIN_S)
         for name, times in spans.items()

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+from seiscomp_mwpd.engine.memo import Memo
 from seiscomp_mwpd.engine.solve import solve
-from seiscomp_mwpd.engine.survey import Memo
 from seiscomp_mwpd.model import Channel, Event, Record
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.solution import Solution

@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.earth.tectonics import inland_km
+from seiscomp_mwpd.methods import me, moment
+from seiscomp_mwpd.methods.interface import Context
+from seiscomp_mwpd.methods.shared.p_wave import TYPICAL_SENSOR_S, PWave
+from seiscomp_mwpd.methods.shared.station_magnitudes import StationMagnitudes
+from seiscomp_mwpd.settings.options import Group, option
+from seiscomp_mwpd.signals.averaging import median_average
+from seiscomp_mwpd.signals.rejection import Reason
 from seiscomp_mwpd.signals.series import Series, trailing_mean
+from seiscomp_mwpd.solution import Tsunami
 
 T50EX_BAND_HZ = (1.0, 5.0)
 WINDOW_S = 55.0
@@ -17,6 +27,33 @@ _TAU_C_WINDOW_S = 5.0
 _LEAST_MAGNITUDE = 6.5  # below this, coda lengthens T0 and the indicators mean little
 
 LIKELY, POSSIBLE, UNLIKELY, UNKNOWN = "likely", "possible", "unlikely", "not yet known"
+
+
+# fmt: off
+@dataclass(frozen=True)
+class TsunamiSettings(Group):
+    long_duration_s: float = option(
+        "tsunami.longDuration", 50.0, "T0 from which a rupture counts as long.", "s", (10, 300))
+    theta_star_limit: float = option(
+        "tsunami.thetaStar", -5.7, "Theta* at or below which a rupture counts as slow.",
+        limits=(-8, -4))
+    theta_limit: float = option(
+        "tsunami.theta", -5.7, "Theta = log10(Es/M0) at or below which a rupture counts as slow.",
+        limits=(-8, -4))
+    td_t50ex_limit_s: float = option(
+        "tsunami.tdT50Ex", 8.0, "Critical value of Td times T50Ex.", "s", (1, 100))
+    max_depth_km: float = option(
+        "tsunami.maxDepth", 100.0, "A deeper source is not called tsunamigenic.", "km", (30, 800))
+    max_inland_km: float = option(
+        "tsunami.maxInland", 150.0, "An epicentre farther inland is not called tsunamigenic.",
+        "km", (0, 290))
+    possible_magnitude: float = option(
+        "tsunami.possibleMagnitude", 7.5, "From this Mwpd a shallow source by the sea is at least "
+        "'possible', however short its rupture.", limits=(6, 10))
+    likely_magnitude: float = option(
+        "tsunami.likelyMagnitude", 7.0, "Below this Mwpd the statement is at most 'possible'.",
+        limits=(5, 10))
+# fmt: on
 
 
 def dominant_period_s(velocity_power: Series, acceleration_power: Series, until_s: float) -> float:
@@ -40,6 +77,30 @@ def duration_exceedance(power: Series) -> float:
     return math.sqrt(power.mean(45, WINDOW_S) / power.mean(0, 25))
 
 
+class Indicators(NamedTuple):
+    td_s: float | None = None
+    t50ex: float | None = None
+
+
+def station_indicators(wave: PWave) -> Indicators:
+    if min(wave.envelope.end_s, wave.site.s_delay_s) < WINDOW_S:
+        return Indicators()
+    t50ex = duration_exceedance(wave.motion.band_power(*T50EX_BAND_HZ))
+    if wave.site.distance_deg > TD_MAX_DISTANCE_DEG:
+        return Indicators(None, t50ex)
+    powers = wave.motion.velocity_and_acceleration_power(TYPICAL_SENSOR_S)
+    return Indicators(dominant_period_s(*powers, min(wave.duration.t0_s, WINDOW_S)), t50ex)
+
+
+def _network_indicator(values: Mapping[str, float | None], mwpd: StationMagnitudes) -> float | None:
+    # Td comes from within 40 degrees, so regional stations keep their say in it.
+    regional = [name for name, why in mwpd.rejected.items() if why.reason is Reason.REGIONAL]
+    known = {n: value for n in [*mwpd.readings, *regional] if (value := values[n]) is not None}
+    if len(known) < min(3, len(mwpd.readings)):
+        return None
+    return median_average(list(known.values()), mwpd.coverage(known)).value
+
+
 @dataclass(frozen=True)
 class Evidence:
     depth_km: float
@@ -55,18 +116,37 @@ class Evidence:
     stronger_event_follows: bool = False
 
 
-@dataclass(frozen=True)
-class Tsunami:
-    statement: str
-    reasons: tuple[str, ...]
-    long_duration: bool | None
-    tsunami_earthquake: bool | None
-    td_s: float | None
-    t50ex: float | None
-    td_t50ex_s: float | None
+def gather_evidence(
+    context: Context, indicators: Mapping[str, Indicators], stronger_event_follows: bool
+) -> Evidence:
+    """`context.earlier` holds the measurements of all methods."""
+    place, measured = context.hypocentre, context.earlier
+    evidence = Evidence(context.depth_km, inland_km(place.latitude, place.longitude))
+    if "Mwpd" not in measured or context.rupture is None:
+        return evidence
+    mwpd, stations = measured["Mwpd"]
+    if mwpd.value is None or mwpd.source is None:
+        return evidence
+    moment_nm = moment.moment_of(mwpd.value)
+    energies = (measured[name] for name in ("Me", "Med") if name in measured)
+    energy_j = next(
+        (me.network_energy_j(it.stations) for it in energies if it.magnitude.value), None
+    )
+    return replace(
+        evidence,
+        magnitude=mwpd.value,
+        final=mwpd.final,
+        t0_s=context.rupture.t0_s,
+        theta_star=moment.theta_star(moment_nm, context.rupture.t0_s),
+        theta=energy_j and math.log10(energy_j / moment_nm),
+        td_s=_network_indicator({n: each.td_s for n, each in indicators.items()}, stations),
+        t50ex=_network_indicator({n: each.t50ex for n, each in indicators.items()}, stations),
+        strike_slip=mwpd.source.strike_slip,
+        stronger_event_follows=stronger_event_follows,
+    )
 
 
-def assess(evidence: Evidence, settings: Settings) -> Tsunami:
+def assess(evidence: Evidence, settings: TsunamiSettings) -> Tsunami:
     t0_s, td_s, t50ex = evidence.t0_s, evidence.td_s, evidence.t50ex
     product_s = None if td_s is None or t50ex is None else td_s * t50ex
     is_long = is_slow = None
@@ -89,19 +169,19 @@ def assess(evidence: Evidence, settings: Settings) -> Tsunami:
 
 
 def _statement(
-    evidence: Evidence, is_long: bool, signs: list[str], settings: Settings
+    evidence: Evidence, is_long: bool, signs: list[str], settings: TsunamiSettings
 ) -> tuple[str, list[str]]:
     magnitude = evidence.magnitude
-    if evidence.depth_km > settings.tsunami_max_depth_km:
+    if evidence.depth_km > settings.max_depth_km:
         return UNLIKELY, [f"the source is {evidence.depth_km:.0f} km deep"]
-    if evidence.inland_km > settings.tsunami_max_inland_km:
-        return UNLIKELY, [f"the epicentre is over {settings.tsunami_max_inland_km:g} km inland"]
+    if evidence.inland_km > settings.max_inland_km:
+        return UNLIKELY, [f"the epicentre is over {settings.max_inland_km:g} km inland"]
     if magnitude is None:
         return UNKNOWN, ["there is no Mwpd"]
-    if magnitude >= settings.tsunami_possible_magnitude:
+    if magnitude >= settings.possible_magnitude:
         signs = [*signs, f"Mwpd {magnitude:.1f} is large for a shallow source by the sea"]
     if signs and magnitude >= _LEAST_MAGNITUDE:
-        if not is_long or len(signs) < 2 or magnitude < settings.tsunami_likely_magnitude:
+        if not is_long or len(signs) < 2 or magnitude < settings.likely_magnitude:
             return POSSIBLE, signs
         if evidence.strike_slip:
             return POSSIBLE, [*signs, "strike-slip faulting lifts the sea floor little"]

@@ -6,15 +6,9 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-# Okabe and Ito's palette, which stays distinct under colour blindness.
-COLOURS = {
-    "Mwpd": "#0072b2",
-    "Mwp": "#e69f00",
-    "Mhara": "#009e73",
-    "Me": "#cc79a7",
-    "Med": "#56b4e9",
-    "Mpd": "#d55e00",
-}
+from seiscomp_mwpd.methods import METHODS
+
+COLOURS = {name: method.colour for name, method in METHODS.items()}  # Okabe and Ito's palette
 MARK, INK, FAINT = "#d55e00", "#222222", "#9a9a9a"
 _WIDTH_IN = 5.2  # narrow, so that the lettering is still readable on a phone
 _STYLE = {

@@ -8,11 +8,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from seiscomp_mwpd.earth.geometry import KM_PER_DEGREE
-from seiscomp_mwpd.engine.far_station import FarSignals
 from seiscomp_mwpd.formats.text import printable
-from seiscomp_mwpd.methods import duration, energy
+from seiscomp_mwpd.methods.me import BAND_HZ, s_transform
+from seiscomp_mwpd.methods.mpd import MpdSettings
+from seiscomp_mwpd.methods.mwpd import pulse_m
+from seiscomp_mwpd.methods.shared import duration
+from seiscomp_mwpd.methods.shared.p_wave import PWave
+from seiscomp_mwpd.methods.tsunami import TsunamiSettings
 from seiscomp_mwpd.report.drawing import COLOURS, FAINT, INK, MARK, new_figure
 from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.ground_motion import without_attenuation
 from seiscomp_mwpd.signals.series import Series
 from seiscomp_mwpd.solution import Magnitude, Solution, Station
 
@@ -47,7 +52,7 @@ def history(updates: History, settings: Settings) -> Figure:
         axes[1].step(
             times, np.array([s.t0_s for _, s in updates], dtype=float), where="post", color=INK
         )
-        axes[1].axhline(settings.long_duration_s, color=MARK, linestyle=":")
+        axes[1].axhline(settings.of(TsunamiSettings).long_duration_s, color=MARK, linestyle=":")
         axes[1].set(ylabel="T0 (s)", ylim=(0, None))
     axes[-1].set_xlabel(f"{'Minutes' if has_t0 else 'Seconds'} after the origin")
     return figure
@@ -85,10 +90,10 @@ def stations(solution: Solution) -> Figure:
     return figure
 
 
-def record_section(traces: Sequence[tuple[Station, Series, float]], mark_name: str) -> Figure:
-    """Each trace with the time to mark on it."""
+def record_section(traces: Sequence[tuple[Station, Series, str, float]]) -> Figure:
+    """Each trace with the name and time of its mark."""
     figure, (axes,) = new_figure(1, 1.3 + 0.27 * len(traces))
-    for row, (_, trace, mark_s) in enumerate(traces):
+    for row, (_, trace, mark_name, mark_s) in enumerate(traces):
         _line(axes, trace.with_values(row - 0.7 * trace.values / np.abs(trace.values).max()))
         axes.plot(
             [mark_s] * 2,
@@ -101,7 +106,7 @@ def record_section(traces: Sequence[tuple[Station, Series, float]], mark_name: s
     scale, unit = (KM_PER_DEGREE, " km") if is_near else (1.0, "\N{DEGREE SIGN}")
     labels = [
         f"{printable(s.id.split('.')[1])} {(s.distance_deg or 0) * scale:.0f}{unit}"
-        for s, _, _ in traces
+        for s, *_ in traces
     ]
     axes.set_yticks(range(len(traces)), labels, fontsize=9)
     axes.axvline(0, color=FAINT, linewidth=0.6)
@@ -110,7 +115,7 @@ def record_section(traces: Sequence[tuple[Station, Series, float]], mark_name: s
     return figure
 
 
-def processing(signals: FarSignals, station: Station, span_s: tuple[float, float]) -> Figure:
+def processing(signals: PWave, station: Station, span_s: tuple[float, float]) -> Figure:
     reading, found = station.readings["Mwpd"], signals.duration
     figure, axes = new_figure(6, 8.0)
     titles = (
@@ -129,7 +134,11 @@ def processing(signals: FarSignals, station: Station, span_s: tuple[float, float
     levels = (0.9, 0.8, 0.5, 0.2)
     drops_s = [duration.last_drop_s(searched, level * found.peak) for level in levels]
     axes[2].plot(drops_s, levels, "o", color=COLOURS["Mwpd"], markersize=4)
-    _line(axes[3], signals.corrected_m.between(*span_s), 1e6)
+    _line(
+        axes[3],
+        without_attenuation(pulse_m(signals), signals.site.ray.t_star_s).between(*span_s),
+        1e6,
+    )
     if reading.curve:
         integral = reading.curve.between(1.0, span_s[1])
         _line(axes[4], integral, 1e3)
@@ -146,8 +155,8 @@ def energy_release(me: Magnitude, velocity_m_s: Series, station: Station) -> Fig
     figure, axes = new_figure(3, 6.0, height_ratios=[1, 1.6, 1.3])
     _line(axes[0], velocity_m_s, 1e6, linewidth=0.5)
     axes[0].set_title(f"Velocity at {printable(station.id)} (\N{MICRO SIGN}m/s)")
-    frequencies_hz = np.geomspace(*energy.BAND_HZ, 70)
-    amplitudes = energy.s_transform(velocity_m_s, frequencies_hz)
+    frequencies_hz = np.geomspace(*BAND_HZ, 70)
+    amplitudes = s_transform(velocity_m_s, frequencies_hz)
     axes[1].pcolormesh(velocity_m_s.times_s, frequencies_hz, amplitudes, cmap="magma_r")
     axes[1].set(yscale="log", title="Its S-transform (Hz); darker is stronger")
     axes[1].set_yticks([0.02, 0.1, 0.5], ["0.02", "0.1", "0.5"])
@@ -168,11 +177,11 @@ def energy_release(me: Magnitude, velocity_m_s: Series, station: Station) -> Fig
 
 
 def lpdt(solution: Solution, settings: Settings) -> Figure:
-    mpd = solution.magnitudes["Mpd"]
+    mpd, own = solution.magnitudes["Mpd"], settings.of(MpdSettings)
     figure, (axes,) = new_figure()
     for station in solution.stations:
         if (reading := station.readings.get("Mpd")) and reading.curve:
-            level = settings.mpd_intercept + settings.mpd_magnitude_slope * reading.magnitude
+            level = own.intercept + own.magnitude_slope * reading.magnitude
             logs = level + np.log10(reading.curve.values / reading.amplitude)
             _line(axes, reading.curve.with_values(logs), color="0.8", linewidth=0.5)
     average, fit = mpd.curves["average"], mpd.curves["fit"]

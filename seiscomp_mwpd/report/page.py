@@ -11,18 +11,17 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from seiscomp_mwpd import __version__
-from seiscomp_mwpd.engine import near
-from seiscomp_mwpd.engine.far_station import FarSignals, signals_of
+from seiscomp_mwpd.engine.channels import choose_channels
 from seiscomp_mwpd.engine.replay import replay
-from seiscomp_mwpd.engine.survey import Survey
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers.inputs import Inputs
 from seiscomp_mwpd.formats.text import printable
 from seiscomp_mwpd.formats.writers import text_result
+from seiscomp_mwpd.methods import METHODS
+from seiscomp_mwpd.methods.shared.p_wave import Recording
 from seiscomp_mwpd.report import figures
 from seiscomp_mwpd.report.drawing import as_png
 from seiscomp_mwpd.settings.measurement import Settings
-from seiscomp_mwpd.signals.series import Series
 from seiscomp_mwpd.solution import Solution, Station
 
 _MOST_TRACES = 20
@@ -74,18 +73,17 @@ def _cards(solution: Solution) -> Iterator[str]:
 class _Figures:
     def __init__(self, solution: Solution, inputs: Inputs, settings: Settings, at_s: float | None):
         self.solution, self.settings = solution, settings
-        until = math.inf if at_s is None else solution.hypocentre.time + at_s
-        self.survey = Survey(inputs.event, inputs.channels, inputs.records, settings, until)
+        self.network = choose_channels(
+            inputs.event, inputs.channels, inputs.records, settings, at_s
+        )
         self.span_s = (-30.0, max(1.6 * (solution.t0_s or 0), 60.0))
 
     def with_reading(self, method: str) -> list[Station]:
         found = [station for station in self.solution.stations if method in station.readings]
         return sorted(found, key=lambda station: station.distance_deg or 0)
 
-    def signals(self, station: Station) -> FarSignals:
-        return signals_of(
-            self.survey.sites[station.id], self.survey.records[station.id], self.settings
-        )
+    def recording(self, station: Station) -> Recording:
+        return self.network.recording(self.network.sites[station.id])
 
     def chosen(self, method: str, code: str | None) -> Station | None:
         """The station asked for, else the one nearest the network's value and T0."""
@@ -96,19 +94,6 @@ class _Figures:
             return not _is_called(station, code), off + abs(math.log((station.t0_s or 1) / t0_s))
 
         return min(self.with_reading(method), key=oddness, default=None)
-
-    def trace(self, station: Station, method: str) -> tuple[Station, Series, float]:
-        if method != "Mpd":
-            return (
-                station,
-                self.signals(station).displacement_m.between(*self.span_s),
-                station.t0_s or 0,
-            )
-        site, records = self.survey.sites[station.id], self.survey.records[station.id]
-        _, motion = near.motion_of(site, records, self.settings)
-        reading = station.readings[method]
-        displacement_m = motion.highpassed(self.settings.mpd_highpass_hz, -1)
-        return station, displacement_m.between(-8, reading.window_s), reading.extras["onset_s"]
 
     def all(self, updates: figures.History, code: str | None) -> Iterator[tuple[str, str, Figure]]:
         solution, leading = self.solution, self.solution.leading
@@ -121,21 +106,22 @@ class _Figures:
         used = self.with_reading(leading)
         shown = used[:: math.ceil(len(used) / _MOST_TRACES)]
         caption = f"Displacement at {len(shown)} of {len(used)} stations, each to its own scale."
-        traces = [self.trace(station, leading) for station in shown]
-        yield (
-            "Records",
-            caption,
-            figures.record_section(traces, "onset" if leading == "Mpd" else "T0"),
-        )
+        traces = [
+            (station, trace[0].between(*self.span_s), *trace[1:])
+            for station in shown
+            if (trace := METHODS[leading].trace(self.recording(station), station.readings[leading]))
+        ]
+        if traces:
+            yield "Records", caption, figures.record_section(traces)
         if "Mwpd" in solution.magnitudes and (station := self.chosen("Mwpd", code)):
-            figure = figures.processing(self.signals(station), station, self.span_s)
+            figure = figures.processing(self.recording(station).p_wave, station, self.span_s)
             yield (
                 f"Processing at {station.id}",
                 "After figure 2 of Lomax & Michelini (2009).",
                 figure,
             )
         if "Me" in solution.magnitudes and (station := self.chosen("Me", code)):
-            velocity_m_s = self.signals(station).velocity_m_s.between(*self.span_s)
+            velocity_m_s = self.recording(station).p_wave.velocity_m_s.between(*self.span_s)
             figure = figures.energy_release(solution.magnitudes["Me"], velocity_m_s, station)
             yield "Radiated energy", "After Di Giacomo et al. (2010).", figure
         if self.with_reading("Mpd"):
@@ -152,7 +138,7 @@ def _history(
 ) -> figures.History:
     if solution.leading is None:
         return []
-    is_near = solution.leading == "Mpd"
+    is_near = METHODS[solution.leading].near_source
     ends = [
         (station.p_time or 0) + reading.window_s + (10 if is_near else 90)
         for station in solution.stations

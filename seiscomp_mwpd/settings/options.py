@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from seiscomp_mwpd.errors import InputError
@@ -76,21 +76,35 @@ def option(
 
 def options_of(settings: Any) -> dict[str, Option]:
     """A settings class's options, by attribute name."""
-    return {field.name: field.metadata["option"] for field in dataclasses.fields(settings)}
+    return {f.name: f.metadata["option"] for f in dataclasses.fields(settings) if f.metadata}
 
 
-def check_options(settings: Any) -> None:
-    for name, declared in options_of(settings).items():
-        object.__setattr__(settings, name, declared.checked(getattr(settings, name)))
+@dataclasses.dataclass(frozen=True)
+class Group:
+    """Settings that belong together. Each is checked, and turned from text into its type."""
+
+    def __post_init__(self) -> None:
+        declared = options_of(self)
+        for name, entry in declared.items():
+            object.__setattr__(self, name, entry.checked(getattr(self, name)))
+        near, far = "min_distance_deg", "max_distance_deg"
+        if near in declared and getattr(self, near) >= getattr(self, far):
+            raise InputError(f"{declared[near].key}: must be less than {declared[far].key}")
 
 
-def by_attribute(settings_class: Any, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Turns configuration keys, in any letter case, into the class's attribute names."""
-    declared = options_of(settings_class)
-    names = {entry.key.lower(): name for name, entry in declared.items()}
-    for key in values:
-        if key.lower() not in names:
-            close = difflib.get_close_matches(key, [entry.key for entry in declared.values()], 1)
-            hint = f"; did you mean {close[0]}?" if close else ""
-            raise InputError(f"{key}: no such setting{hint}")
-    return {names[key.lower()]: value for key, value in values.items()}
+def unknown_key(key: str, known: Iterable[str]) -> InputError:
+    close = difflib.get_close_matches(key, list(known), 1)
+    return InputError(f"{key}: no such setting" + (f"; did you mean {close[0]}?" if close else ""))
+
+
+def filled(classes: Sequence[Any], values: Mapping[str, Any]) -> list[Any]:
+    """One of each class, from configuration keys in any letter case. Later keys win."""
+    declared = [(each, *entry) for each in classes for entry in options_of(each).items()]
+    owners = {entry.key.lower(): (each, name) for each, name, entry in declared}
+    arguments: dict[Any, dict[str, Any]] = {each: {} for each in classes}
+    for key, value in values.items():
+        if key.lower() not in owners:
+            raise unknown_key(key, (entry.key for _, _, entry in declared))
+        each, name = owners[key.lower()]
+        arguments[each][name] = value
+    return [each(**given) for each, given in arguments.items()]

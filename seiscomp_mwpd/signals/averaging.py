@@ -19,10 +19,6 @@ class Average:
     effective_count: float
     weights: Floats  # after trimming; the largest is 1
 
-    @property
-    def standard_error(self) -> float:
-        return float(self.scatter / np.sqrt(self.effective_count))
-
 
 def _closeness(cells: int, wraps: bool) -> Floats:
     apart = np.abs(np.subtract.outer(np.arange(cells), np.arange(cells)))

@@ -14,7 +14,8 @@ from seiscomp_mwpd.engine.planning import Window
 from seiscomp_mwpd.engine.replay import replay
 from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.formats.writers.json_result import as_dict
-from seiscomp_mwpd.settings.measurement import METHODS, Settings
+from seiscomp_mwpd.methods import NAMES
+from seiscomp_mwpd.settings.measurement import Settings
 from tests.support.data import GREAT, measured, mwpd_of, solved, synthetic, with_hypocentre
 
 INPUTS = synthetic(GREAT, 10)
@@ -36,7 +37,7 @@ def chopped(records, random):
 def test_record_size_and_order_change_nothing(seed, at_s):
     pieces = chopped(INPUTS.records, np.random.default_rng(seed))
     shuffled = replace(INPUTS, records=pieces, channels=INPUTS.channels[::-1])
-    assert as_dict(solved(shuffled, METHODS, at_s)) == as_dict(solved(INPUTS, METHODS, at_s))
+    assert as_dict(solved(shuffled, NAMES, at_s)) == as_dict(solved(INPUTS, NAMES, at_s))
 
 
 @given(st.integers(0, 2**32))
@@ -69,7 +70,7 @@ def test_first_value_needs_four_stations_with_20_s():
 
 
 def test_replay_equals_separate_runs_and_ends_final():
-    history = list(replay(INPUTS.event, INPUTS.channels, INPUTS.records, Settings(), METHODS))
+    history = list(replay(INPUTS.event, INPUTS.channels, INPUTS.records, Settings(), NAMES))
     finals = [solution.magnitudes["Mwpd"].final for _, solution in history]
     assert not finals[0]
     assert finals == sorted(finals)
@@ -77,7 +78,7 @@ def test_replay_equals_separate_runs_and_ends_final():
         mwpd_of(INPUTS).value, abs=0.006
     )
     for at_s, solution in history[::3]:
-        assert as_dict(solution) == as_dict(solved(INPUTS, METHODS, at_s))
+        assert as_dict(solution) == as_dict(solved(INPUTS, NAMES, at_s))
 
 
 def test_a_relocation_is_never_served_from_memory():

@@ -2,7 +2,10 @@
 
 import pytest
 
-from seiscomp_mwpd.settings.measurement import METHODS, Settings
+from seiscomp_mwpd.methods import NAMES
+from seiscomp_mwpd.methods.configuration import settings_from_keys
+from seiscomp_mwpd.methods.mwpd.formulas import MwpdSettings
+from seiscomp_mwpd.methods.tsunami import TsunamiSettings
 from seiscomp_mwpd.synthetic.toy import SyntheticSource
 from tests.support.data import GREAT, ORDINARY, mwpd_of, solved, synthetic, with_hypocentre
 
@@ -19,11 +22,11 @@ def test_moment_and_duration_come_back(mw, duration_s):
 
 
 def test_slow_earthquake_trips_both_indicators():
-    solution = solved(synthetic(SyntheticSource(7.7, 165, depth_km=12, roughness=0.03)), METHODS)
+    solution = solved(synthetic(SyntheticSource(7.7, 165, depth_km=12, roughness=0.03)), NAMES)
     assert solution.tsunami.long_duration
     assert solution.tsunami.tsunami_earthquake
     assert solution.tsunami.statement == "likely"
-    assert solution.theta < -5.7 < solved(synthetic(), METHODS).theta
+    assert solution.theta < -5.7 < solved(synthetic(), NAMES).theta
 
 
 def test_ordinary_earthquake_trips_neither():
@@ -88,9 +91,10 @@ def test_source_types_apply_the_papers_corrections():
 
 
 def test_poster_preset_changes_the_calibration_and_keys_override_it():
-    poster = Settings.from_keys({"preset": "poster", "mwpd.momentFactor": "1.3"})
-    assert (poster.filter_centre_hz, poster.filter_alpha, poster.scaling_exponent) == (1.5, 20, 0.4)
-    assert (poster.theta_star_limit, poster.moment_factor) == (-5.5, 1.3)
+    poster = settings_from_keys({"preset": "poster", "mwpd.momentFactor": "1.3"})
+    mwpd, tsunami = poster.of(MwpdSettings), poster.of(TsunamiSettings)
+    assert (poster.filter_centre_hz, poster.filter_alpha, mwpd.scaling_exponent) == (1.5, 20, 0.4)
+    assert (tsunami.theta_star_limit, mwpd.moment_factor) == (-5.5, 1.3)
     assert synthetic().solved(poster).magnitudes["Mwpd"].value == pytest.approx(
         ORDINARY.mw, abs=0.2
     )

@@ -10,9 +10,11 @@ from scipy import integrate, signal, stats
 
 from seiscomp_mwpd.earth.tables import ray_path
 from seiscomp_mwpd.formats.readers.inputs import Inputs
-from seiscomp_mwpd.methods import duration, energy, hara, lpdt, moment, mwp, tsunami
+from seiscomp_mwpd.methods import hara, me, moment, mwp, tsunami
+from seiscomp_mwpd.methods.mpd import MpdSettings, lpdt
+from seiscomp_mwpd.methods.mwpd import formulas
+from seiscomp_mwpd.methods.shared import duration
 from seiscomp_mwpd.model import Channel, Event, Hypocentre, Record, Response
-from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.signals.averaging import trimmed_average
 from seiscomp_mwpd.signals.ground_motion import GroundMotion, without_attenuation
 from seiscomp_mwpd.signals.series import Series
@@ -64,7 +66,7 @@ def test_the_attenuation_correction_amplifies():
 def test_the_papers_figures():
     assert moment.theta_star(moment.moment_of(7.6), 222) == pytest.approx(-6.9, abs=0.05)
     depths_km = (0, 200, 245, 320, 430, 520, 620, 700)
-    assert [moment.depth_correction(z) for z in depths_km] == [
+    assert [formulas.depth_correction(z) for z in depths_km] == [
         0,
         0,
         0.05,
@@ -77,7 +79,7 @@ def test_the_papers_figures():
     lobes = sampled(
         lambda t: np.sin(t) - 0.5 * (np.sin(t) < 0) * np.abs(np.sin(t)), 0, 2 * np.pi, 0.001
     )
-    assert moment.one_sided_integral(lobes).values[-1] == pytest.approx(3, abs=0.01)
+    assert formulas.one_sided_integral(lobes).values[-1] == pytest.approx(3, abs=0.01)
     # Theta* is Theta where the energy is the one that equation 7 implies.
     energy_j = 10 ** moment.theta_star(1e21, 100) * 1e21
     assert moment.energy_duration_magnitude(energy_j, 100) == pytest.approx(
@@ -117,14 +119,14 @@ def test_energy_of_an_omega_squared_source():
         )
 
     velocity = sampled(lambda t: decay * acceleration(t + 0.01), -10, 120, 0.02)
-    found = energy.cumulative_energy_j(velocity, lambda f: np.full_like(f, decay), 30)
+    found = me.cumulative_energy_j(velocity, lambda f: np.full_like(f, decay), 30)
     spectrum = integrate.quad(
-        lambda f: (2 * np.pi * f * moment_nm / (1 + (f / 0.06) ** 2)) ** 2, *energy.BAND_HZ
+        lambda f: (2 * np.pi * f * moment_nm / (1 + (f / 0.06) ** 2)) ** 2, *me.BAND_HZ
     )[0]
     factor = 1 / (15 * np.pi * 3641 * 8035.5**5) + 1 / (10 * np.pi * 3641 * 4483.9**5)
     assert found.values[-1] == pytest.approx(2 * factor * spectrum, rel=0.03)
     assert np.all(np.diff(found.values) >= 0)
-    assert energy.energy_magnitude(10**16.4) == pytest.approx(8)
+    assert me.energy_magnitude(10**16.4) == pytest.approx(8)
 
 
 def test_td_and_t50ex():
@@ -155,7 +157,7 @@ def test_td_and_t50ex():
 )
 def test_the_tsunami_statement(changes, statement):
     great = tsunami.Evidence(20, -50, magnitude=8.3, final=True, t0_s=120, theta_star=-5.2)
-    found = tsunami.assess(replace(great, **changes), Settings())
+    found = tsunami.assess(replace(great, **changes), tsunami.TsunamiSettings())
     assert found.statement == statement
     assert found.reasons
 
@@ -182,13 +184,11 @@ def test_coda_that_creeps_up_is_part_of_the_plateau():
 
 def crack_records(mw, half_s, distances_km):
     """Accelerograms of triangular pulses whose peaks follow the default attenuation relation."""
-    settings, random = Settings(), np.random.default_rng(0)
+    settings, random = MpdSettings(), np.random.default_rng(0)
     times_s, channels, records = np.arange(-50, 60, 0.01), [], []
     for number, distance_km in enumerate(distances_km):
-        level = settings.mpd_intercept + settings.mpd_magnitude_slope * mw
-        peak_m = (
-            10 ** (level + settings.mpd_distance_slope * np.log10(np.hypot(distance_km, 10))) / 100
-        )
+        level = settings.intercept + settings.magnitude_slope * mw
+        peak_m = 10 ** (level + settings.distance_slope * np.log10(np.hypot(distance_km, 10))) / 100
         pulse = np.interp(times_s, [0, half_s, 2 * half_s], [0, peak_m, 0])
         acceleration = np.gradient(np.gradient(pulse, 0.01), 0.01)
         # Scattered waves, without which the pulse's corners would pass for spikes.
@@ -206,7 +206,7 @@ def crack_records(mw, half_s, distances_km):
 def test_mpd_finds_the_radius_of_a_circular_crack():
     radius_km, half_s = 4.0, 4.0 / 3.1 * (1 - 2 / np.pi * 3.1 / 6)
     inputs = crack_records(5.8, half_s, [60, 70, 80, 90, 100])
-    mpd = solved(inputs, ["Mpd"], mpd_highpass_hz=0.02).magnitudes["Mpd"]
+    mpd = solved(inputs, ["Mpd"], keys={"mpd.highpass": 0.02}).magnitudes["Mpd"]
     assert mpd.value == pytest.approx(5.8, abs=0.15)  # the high-pass takes a little
     assert mpd.details["radius_km"] == pytest.approx(radius_km, rel=0.2)
     assert mpd.final
@@ -226,7 +226,9 @@ def test_a_gain_error_does_not_drag_mpd():
 
 
 def test_mpd_without_a_plateau_is_a_lower_bound():
-    solution = solved(crack_records(7.5, 15, [20, 22, 24, 26]), ["Mpd"], mpd_highpass_hz=0.02)
+    solution = solved(
+        crack_records(7.5, 15, [20, 22, 24, 26]), ["Mpd"], keys={"mpd.highpass": 0.02}
+    )
     assert solution.magnitudes["Mpd"].details["lower_bound"]
     assert solution.magnitudes["Mpd"].value < 7.5
     assert any("lower bounds" in warning for warning in solution.warnings)

@@ -6,7 +6,7 @@ from obspy.imaging.beachball import MomentTensor, aux_plane, mt2plane
 
 from seiscomp_mwpd import InputError, corrected_magnitude
 from seiscomp_mwpd.earth.tectonics import inland_km, megathrust_distance_km
-from seiscomp_mwpd.methods.source_type import axis_plunges_deg, nodal_plane
+from seiscomp_mwpd.methods.mechanism import axis_plunges_deg, nodal_plane
 from tests.support.data import SHARED, errors_on_the_papers_events, needs_shared
 
 CHILE, TIBET, WHARTON_BASIN = (-31.6, -71.7), (35.9, 90.5), (2.3, 93.1)

@@ -14,7 +14,7 @@ from obspy.core.event import Catalog, Event
 from seiscomp_mwpd import corrected_magnitude
 from seiscomp_mwpd.commands.demo import synthetic_inputs
 from seiscomp_mwpd.formats.readers.inputs import load_inputs
-from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.methods.configuration import settings_from_keys
 from seiscomp_mwpd.synthetic.toy import SyntheticSource, synthetic_network
 
 CHECKOUT = Path(__file__).parents[2]
@@ -57,8 +57,8 @@ def errors_on_the_papers_events(with_mechanism):
     ]
 
 
-def solved(inputs, methods=("Mwpd",), at_s=None, **settings):
-    return inputs.solved(Settings(**settings), methods, at_s)
+def solved(inputs, methods=("Mwpd",), at_s=None, keys=None, **shared):
+    return inputs.solved(replace(settings_from_keys(keys or {}), **shared), methods, at_s)
 
 
 def mwpd_of(inputs, **options):

@@ -1,6 +1,6 @@
 """Small SCML documents, as a locator or an operator would send them."""
 
-from seiscomp_mwpd.engine.survey import Survey
+from seiscomp_mwpd.engine.channels import choose_channels
 from seiscomp_mwpd.formats.text import iso_time
 from seiscomp_mwpd.settings.measurement import Settings
 
@@ -18,8 +18,8 @@ def signed(author="locator", agency="TEST"):
 
 
 def sites_of(inputs):
-    survey = Survey(inputs.event, inputs.channels, inputs.records, Settings())
-    return [sites[0] for sites in survey.stations]
+    network = choose_channels(inputs.event, inputs.channels, inputs.records, Settings())
+    return [sites[0] for sites in network.stations]
 
 
 def picks(sites, prefix="pick"):

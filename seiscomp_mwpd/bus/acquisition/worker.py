@@ -17,12 +17,13 @@ from typing import Any
 from seiscomp_mwpd.bus.acquisition.reader import load_plugins
 from seiscomp_mwpd.bus.acquisition.requests import Acquisition
 from seiscomp_mwpd.bus.acquisition.tasks import Note, Result, Setup, Solving, Taken, Task
-from seiscomp_mwpd.engine.far_station import FIRST_LOOK_S
+from seiscomp_mwpd.engine.memo import Memo
 from seiscomp_mwpd.engine.planning import needs_new_plan, plan_windows
 from seiscomp_mwpd.engine.replay import headline
 from seiscomp_mwpd.engine.solve import solve
-from seiscomp_mwpd.engine.survey import Memo
 from seiscomp_mwpd.formats.publication import network_values
+from seiscomp_mwpd.methods import METHODS
+from seiscomp_mwpd.methods.shared.p_wave import FIRST_LOOK_S
 from seiscomp_mwpd.model import Channel, Event, Record
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.solution import Solution
@@ -35,7 +36,7 @@ _BURST_RECORDS_PER_STEP = 50
 
 
 class _Schedule:
-    """When one group of methods is next solved. Mpd has a pace of its own."""
+    """When one group of methods is next solved. A method may have a pace of its own."""
 
     def __init__(self, methods: tuple[str, ...], interval_s: float) -> None:
         self.methods, self.interval_s = methods, interval_s
@@ -48,7 +49,8 @@ class Measurer:
     def __init__(self, setup: Setup, pipe: Connection) -> None:
         self._setup, self._pipe = setup, pipe
         module = setup.module
-        poll_s = module.mpd_interval_s if "Mpd" in module.methods else module.interval_s / 5
+        own_paces = (METHODS[name].pace(setup.settings) for name in module.methods)
+        poll_s = min((pace[1] for pace in own_paces if pace), default=module.interval_s / 5)
         self._acquisition = Acquisition(setup, poll_s, lambda text: pipe.send(Note(text, True)))
         self._memo: Memo = {}
         self._schedules: list[_Schedule] = []
@@ -86,10 +88,11 @@ class Measurer:
     def _take(self, task: Task) -> None:
         self._pipe.send(Taken())
         self._task, module, planned = task, self._setup.module, self._planned
-        far = tuple(method for method in task.methods if method != "Mpd")
-        near = tuple(method for method in task.methods if method == "Mpd")
-        paces = ((near, module.mpd_interval_s), (far, module.interval_s))
-        self._schedules = [_Schedule(*pace) for pace in paces if pace[0]]
+        paces = {name: module.pace(name, self._setup.settings) for name in task.methods}
+        self._schedules = [
+            _Schedule(tuple(name for name in paces if paces[name] == pace), pace[1])
+            for pace in sorted(set(paces.values()), key=lambda pace: pace[1])
+        ]
         moved = planned and needs_new_plan(planned.event.hypocentre, task.event.hypocentre)
         if planned and planned.methods == task.methods and not moved:
             return

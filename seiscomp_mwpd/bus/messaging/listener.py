@@ -13,7 +13,7 @@ from seiscomp_mwpd.bus.conversions import members, optional, seconds
 from seiscomp_mwpd.bus.messaging.recent_events import KnownOrigin, RecentEvents, Wishes
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.publication import METHOD_PREFIX, REQUEST_COMMENT, SOURCE_TYPE_COMMENT
-from seiscomp_mwpd.methods.source_type import TENSOR_PARTS, nodal_plane
+from seiscomp_mwpd.methods.mechanism import TENSOR_PARTS, nodal_plane
 from seiscomp_mwpd.model import FIRST_P_PHASES, Hypocentre, Mechanism, is_nodal_plane
 from seiscomp_mwpd.settings.measurement import SOURCE_TYPES
 from seiscomp_mwpd.settings.module import ModuleSettings

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from seiscomp_mwpd.bus.acquisition.tasks import Task
 from seiscomp_mwpd.engine.planning import may_intrude
 from seiscomp_mwpd.model import Event, Hypocentre, Mechanism, is_same_earthquake
+from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.settings.module import ModuleSettings
 
 
@@ -51,8 +52,8 @@ class Target:
 
 
 class RecentEvents:
-    def __init__(self, module: ModuleSettings) -> None:
-        self._module = module
+    def __init__(self, module: ModuleSettings, settings: Settings) -> None:
+        self._module, self._settings = module, settings
         self.events: dict[str, KnownEvent] = defaultdict(KnownEvent)
         self.origins: dict[str, KnownOrigin] = defaultdict(KnownOrigin)
         # Each with when it came: a pick's station and time, a mechanism, a magnitude's origin.
@@ -125,12 +126,10 @@ class RecentEvents:
         request = max(wish.request for wish in wishes)
         source_type = max((wish.source_type for wish in wishes if wish.source_type), default=None)
         magnitude = max((m for o in family for m in o.magnitudes.values()), default=unrated)
-        module = self._module
         methods = tuple(
             method
-            for method in module.methods
-            if request
-            or magnitude >= (module.mpd_min_magnitude if method == "Mpd" else module.min_magnitude)
+            for method in self._module.methods
+            if request or magnitude >= self._module.pace(method, self._settings)[0]
         )
         if not methods:
             return None

@@ -9,14 +9,9 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from seiscomp_mwpd.settings.measurement import (
-    PRESET_OPTION,
-    PRESETS,
-    SOURCE_TYPES,
-    Settings,
-    StationSettings,
-)
-from seiscomp_mwpd.settings.module import ModuleSettings
+from seiscomp_mwpd.methods.configuration import OPTIONS, PRESETS
+from seiscomp_mwpd.settings.measurement import SOURCE_TYPES, StationSettings
+from seiscomp_mwpd.settings.module import MODULE_OPTIONS
 from seiscomp_mwpd.settings.options import Option, options_of
 
 SUMMARY = "Mwpd, rupture duration and tsunami indicators from P waves."
@@ -39,24 +34,17 @@ _STANDARD_OPTIONS = {
     "Database": "db-driver-list database config-module inventory-db config-db db-disable",
     "Records": "record-driver-list record-url record-file record-type",
 }
-_PRESET = Option(
-    PRESET_OPTION,
-    "standard",
-    "A calibration of Mwpd: standard, that of the 2009 paper, or that of the earlier poster. "
-    "Keys that are set override it.",
-    choices=tuple(PRESETS),
-)
+_BINDING = tuple(options_of(StationSettings).values())
 _HEADER = "Written by seiscomp_mwpd.bus.setup.descriptions; change the settings, not this file."
 
 
-def _grouped(*classes: Any, extra: Iterable[Option] = ()) -> list[Option]:
-    options = [*extra, *(entry for each in classes for entry in options_of(each).values())]
+def _grouped(*options: Option) -> list[Option]:
     groups = ["", *(entry.key.split(".")[0] for entry in options if "." in entry.key)]
     return sorted(options, key=lambda o: groups.index(o.key.split(".")[0] if "." in o.key else ""))
 
 
 def module_options() -> list[Option]:
-    return _grouped(ModuleSettings, Settings, extra=[_PRESET])
+    return _grouped(*MODULE_OPTIONS, *OPTIONS)
 
 
 def as_text(value: object) -> str:
@@ -109,7 +97,7 @@ def description_xml() -> str:
         _describe(ElementTree.SubElement(group, "option", attributes), text)
     binding = ElementTree.SubElement(root, "binding", module="scmwpd")
     _describe(binding, "Stations need no binding. One changes how a station is used.")
-    _add_options(binding, _grouped(StationSettings))
+    _add_options(binding, _BINDING)
     ElementTree.indent(root, "\t")
     body = ElementTree.tostring(root, encoding="unicode")
     return f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {_HEADER} -->\n{body}\n'
@@ -127,13 +115,12 @@ def _as_keys(options: Iterable[Option], is_set: Any) -> str:
 
 def defaults_file() -> str:
     """A key that a preset governs is left unset, or it would override the preset."""
-    declared = options_of(Settings)
-    governed = {declared[name].key for values in PRESETS.values() for name in values}
+    governed = {key for values in PRESETS.values() for key in values}
     return _as_keys(module_options(), lambda entry: entry.default and entry.key not in governed)
 
 
 def example_profile() -> str:
-    return _as_keys(_grouped(StationSettings), lambda entry: entry.default != "")
+    return _as_keys(_BINDING, lambda entry: entry.default != "")
 
 
 def _table(options: Iterable[Option]) -> str:
@@ -156,17 +143,17 @@ def settings_page() -> str:
 
 ## The measurement
 
-{_table(_grouped(Settings, extra=[_PRESET]))}
+{_table(_grouped(*OPTIONS))}
 
 ## The module alone
 
-{_table(_grouped(ModuleSettings))}
+{_table(_grouped(*MODULE_OPTIONS))}
 
 ## Station bindings
 
 For `mwpd`, write them as `stations.NET.STA.correction = 0.1`.
 
-{_table(_grouped(StationSettings))}
+{_table(_BINDING)}
 """
 
 

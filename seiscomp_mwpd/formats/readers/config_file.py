@@ -7,9 +7,10 @@ from pathlib import Path
 
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.text import read_text
-from seiscomp_mwpd.settings.measurement import PRESET_OPTION, Settings, StationSettings
+from seiscomp_mwpd.methods.configuration import OPTIONS, settings_from_keys
+from seiscomp_mwpd.settings.measurement import Settings, StationSettings
 from seiscomp_mwpd.settings.module import BINDING_PREFIX, is_seiscomp_key
-from seiscomp_mwpd.settings.options import by_attribute, options_of
+from seiscomp_mwpd.settings.options import filled
 
 
 def read_keys(path: Path) -> dict[str, str]:
@@ -19,7 +20,7 @@ def read_keys(path: Path) -> dict[str, str]:
     filled = [
         (n, text) for n, line in enumerate(lines, 1) if (text := line.split("#")[0].strip(" \t,;"))
     ]
-    known = {PRESET_OPTION, *(entry.key.lower() for entry in options_of(Settings).values())}
+    known = {entry.key.lower() for entry in OPTIONS}
     for number, line in filled:
         key, equals, value = line.partition("=")
         first_word = re.split(r"[\s:;,]", line.lower())[0]
@@ -46,7 +47,7 @@ def settings_from(keys: Mapping[str, str]) -> tuple[Settings, dict[str, StationS
     bindings = {}
     for station, values in stations.items():
         try:
-            bindings[station] = StationSettings(**by_attribute(StationSettings, values))
+            bindings[station] = filled([StationSettings], values)[0]
         except InputError as error:
             raise InputError(f"{BINDING_PREFIX}{station}.{error}") from None
-    return Settings.from_keys(own), bindings
+    return settings_from_keys(own), bindings

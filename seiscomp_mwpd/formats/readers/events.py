@@ -15,7 +15,7 @@ from seiscomp_mwpd.formats.readers.xml_reading import (
     text_at,
 )
 from seiscomp_mwpd.formats.text import iso_time, parse_number, parse_time
-from seiscomp_mwpd.methods.source_type import TENSOR_PARTS, nodal_plane
+from seiscomp_mwpd.methods.mechanism import TENSOR_PARTS, nodal_plane
 from seiscomp_mwpd.model import FIRST_P_PHASES, Event, Hypocentre, Mechanism, is_same_earthquake
 
 CMTSOLUTION_FIRST_LINE = re.compile(

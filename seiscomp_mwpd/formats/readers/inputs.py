@@ -23,8 +23,9 @@ from seiscomp_mwpd.formats.readers import (
 )
 from seiscomp_mwpd.formats.readers.unpack import Blob, Unpacker, files_under
 from seiscomp_mwpd.formats.text import decode, parse_time
+from seiscomp_mwpd.methods import NAMES
 from seiscomp_mwpd.model import Channel, Event, Record
-from seiscomp_mwpd.settings.measurement import METHODS, Settings
+from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.solution import Solution
 
 # Around the origin time: the lead before the nearest P, and the longest search after the last.
@@ -45,7 +46,7 @@ class Inputs:
     warnings: list[str] = field(default_factory=list)
 
     def solved(
-        self, settings: Settings, methods: Sequence[str] = METHODS, at_s: float | None = None
+        self, settings: Settings, methods: Sequence[str] = NAMES, at_s: float | None = None
     ) -> Solution:
         solution = solve(self.event, self.channels, self.records, settings, methods, at_s)
         return replace(solution, warnings=(*solution.warnings, *self.warnings))

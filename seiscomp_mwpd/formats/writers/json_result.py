@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from seiscomp_mwpd.formats.text import iso_time
+from seiscomp_mwpd.methods import METHODS
 from seiscomp_mwpd.solution import Magnitude, Solution, Station
 
 FORMAT = 1
@@ -30,7 +31,7 @@ def _magnitude(name: str, magnitude: Magnitude) -> dict[str, Any]:
         "value": magnitude.value,
         "uncertainty": magnitude.uncertainty,
         "station_count": magnitude.station_count,
-        **({"unscaled": None, "raw": None} if name == "Mwpd" else {}),
+        **dict.fromkeys(METHODS[name].details),
         "final": magnitude.final,
         "azimuthal_gap_deg": magnitude.azimuthal_gap_deg,
         "reason": magnitude.reason,
@@ -42,7 +43,12 @@ def _magnitude(name: str, magnitude: Magnitude) -> dict[str, Any]:
 
 
 def _station(station: Station, leading: str | None) -> dict[str, Any]:
-    mwpd, reading = station.readings.get("Mwpd"), station.readings.get(leading or "")
+    reading = station.readings.get(leading or "")
+    details = {
+        key: station.readings[name].extras[key] if name in station.readings else None
+        for name, method in METHODS.items()
+        for key in method.station_details
+    }
     return {
         "id": station.id,
         "distance_deg": station.distance_deg,
@@ -51,7 +57,7 @@ def _station(station: Station, leading: str | None) -> dict[str, Any]:
         "reason": station.reason,
         "t0_s": station.t0_s,
         "magnitudes": {name: reading.magnitude for name, reading in station.readings.items()},
-        "unscaled": mwpd and mwpd.extras["unscaled"],
+        **details,
         "weight": reading and reading.weight,
         "snr": reading and reading.snr,
         "reasons": station.reasons,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from seiscomp_mwpd.formats.text import iso_time, printable
+from seiscomp_mwpd.methods import METHODS
 from seiscomp_mwpd.solution import Magnitude, Solution
 
 
@@ -28,23 +29,11 @@ def origin_line(solution: Solution) -> str:
     return f"{iso_time(place.time)[:19]} UTC  {epicentre}  depth {depth}"
 
 
-def remarks(magnitude: Magnitude) -> str:
+def remarks(name: str, magnitude: Magnitude) -> str:
     if magnitude.value is None:
         return magnitude.reason or ""
     words = ["final" if magnitude.final else "provisional, a lower bound"]
-    formats = {
-        "unscaled": "unscaled {:.2f}",
-        "whitmore": "{:.2f} with Whitmore's correction",
-        "duration_s": "duration {:.0f} s",
-        "energy_j": "Es {:.1e} J",
-        "plateau_time_s": "plateau at {:.1f} s",
-        "length_km": "length {:.0f} km",
-        "stress_drop_mpa": "stress drop {:.2g} MPa",
-        "slip_m": "slip {:.2g} m",
-    }
-    words += [
-        form.format(magnitude.details[k]) for k, form in formats.items() if k in magnitude.details
-    ]
+    words += [form.format(magnitude.details[key]) for key, form in METHODS[name].remarks]
     return "; ".join(words)
 
 
@@ -75,7 +64,7 @@ def magnitude_rows(solution: Solution) -> list[list[str]]:
             shown(m.uncertainty, ".2f"),
             str(m.station_count),
             shown(m.azimuthal_gap_deg, ".0f"),
-            remarks(m),
+            remarks(name, m),
         ]
         for name, m in solution.magnitudes.items()
     ]

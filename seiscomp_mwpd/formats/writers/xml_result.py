@@ -6,9 +6,10 @@ from typing import Any
 
 from lxml import etree
 
-from seiscomp_mwpd.formats.publication import TYPE_NAMES, NetworkValue, StationValue, network_values
+from seiscomp_mwpd.formats.publication import NetworkValue, StationValue, network_values
 from seiscomp_mwpd.formats.readers.xml_reading import Element
 from seiscomp_mwpd.formats.text import iso_time, printable
+from seiscomp_mwpd.methods import METHODS
 from seiscomp_mwpd.solution import Solution
 
 _BED = "http://quakeml.org/xmlns/bed/1.2"
@@ -68,7 +69,7 @@ class _Writer:
     def amplitude(self, parent: Element, value: NetworkValue, station: StationValue) -> None:
         scale, unit = _QUAKEML_UNITS[station.unit] if self.is_quakeml else (1.0, station.unit)
         fields = {
-            "type": TYPE_NAMES[value.method],
+            "type": METHODS[value.method].published_as,
             "genericAmplitude" if self.is_quakeml else "amplitude": {
                 "value": station.amplitude * scale
             },
@@ -92,7 +93,7 @@ class _Writer:
         fields = {
             "originID": self.origin_id,
             "mag" if self.is_quakeml else "magnitude": {"value": station.magnitude},
-            "type": TYPE_NAMES[value.method],
+            "type": METHODS[value.method].published_as,
             "amplitudeID": self.reference("amplitude", value.method, station.channel_id),
             "methodID": self.method_id(value),
         }
@@ -106,7 +107,7 @@ class _Writer:
         quantity = {"value": value.value, "uncertainty": value.uncertainty}
         fields = {
             "mag" if self.is_quakeml else "magnitude": quantity,
-            "type": TYPE_NAMES[value.method],
+            "type": METHODS[value.method].published_as,
             "originID": self.origin_id,
             "methodID": self.method_id(value),
             "stationCount": len(value.stations),

@@ -6,19 +6,14 @@ Every judgement is a share from 0 to 1, so that no small change makes the magnit
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from seiscomp_mwpd.earth.tectonics import inland_km, megathrust_distance_km
-from seiscomp_mwpd.methods.moment import scaling_increase
-from seiscomp_mwpd.model import Mechanism
-from seiscomp_mwpd.settings.measurement import Settings
-from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.methods.mechanism import axis_plunges_deg, lesser_dip_deg
+from seiscomp_mwpd.methods.mwpd.formulas import MwpdSettings, scaling_increase
+from seiscomp_mwpd.model import Hypocentre, Mechanism
 from seiscomp_mwpd.signals.series import ramp
 
-TENSOR_PARTS = ("rr", "tt", "pp", "rt", "rp", "tp")  # in the order that `nodal_plane` takes
 # Each pair is where a share is 0 and where it is 1.
 _SEISMOGENIC_DEPTH_KM = (80.0, 50.0)
 _CRUSTAL_DEPTH_KM = (45.0, 25.0)
@@ -49,16 +44,16 @@ class SourceType:
             return "continental-strike-slip" if self.strike_slip > 0.5 else "continental"
         return "oceanic-strike-slip" if self.strike_slip > 0.5 else "other"
 
-    def correction(self, settings: Settings) -> float:
+    def correction(self, settings: MwpdSettings) -> float:
         return (
             self.continental * settings.continental_correction
             + self.strike_slip * settings.strike_slip_correction
         )
 
-    def scaling(self, raw_magnitude: float, settings: Settings) -> float:
+    def scaling(self, raw_magnitude: float, settings: MwpdSettings) -> float:
         return self.interplate * _full_scaling(raw_magnitude, settings)
 
-    def uncertainty(self, raw_magnitude: float, settings: Settings) -> float:
+    def uncertainty(self, raw_magnitude: float, settings: MwpdSettings) -> float:
         """One standard deviation from not knowing the type."""
         # Without a mechanism, even the clearest case is wrong about one time in fifteen.
         doubt = 0.0 if self.certain else 0.06
@@ -70,7 +65,7 @@ class SourceType:
         return math.sqrt(sum(max(p * (1 - p), doubt) * size**2 for p, size in effects))
 
 
-def _full_scaling(raw_magnitude: float, settings: Settings) -> float:
+def _full_scaling(raw_magnitude: float, settings: MwpdSettings) -> float:
     return scaling_increase(raw_magnitude, settings.scaling_moment_nm, settings.scaling_exponent)
 
 
@@ -100,7 +95,7 @@ def judged_type(
             certain=False,
         )
     tension_deg, null_deg, pressure_deg = axis_plunges_deg(mechanism)
-    dip_deg = _lesser_dip_deg(mechanism)
+    dip_deg = lesser_dip_deg(mechanism)
     # A very flat thrust under the sea is a plate interface, on the map or not.
     interface = max(
         subduction * ramp(dip_deg, *_LOW_ANGLE_DEG),
@@ -115,40 +110,7 @@ def judged_type(
     )
 
 
-def _normal_and_slip(mechanism: Mechanism) -> tuple[Floats, Floats]:
-    """As north, east, down, with the strike turned to north, which no plunge depends on."""
-    dip, rake = math.radians(mechanism[1]), math.radians(mechanism[2])
-    normal = np.array([0.0, math.sin(dip), -math.cos(dip)])
-    slip = np.array(
-        [math.cos(rake), -math.cos(dip) * math.sin(rake), -math.sin(dip) * math.sin(rake)]
-    )
-    return normal, slip
-
-
-def axis_plunges_deg(mechanism: Mechanism) -> tuple[float, float, float]:
-    """Of the tension, null and pressure axes: the same for either nodal plane."""
-    normal, slip = _normal_and_slip(mechanism)
-    downs = ((normal + slip)[2] / 2**0.5, np.cross(normal, slip)[2], (normal - slip)[2] / 2**0.5)
-    tension, null, pressure = (math.degrees(math.asin(min(abs(down), 1.0))) for down in downs)
-    return tension, null, pressure
-
-
-def _lesser_dip_deg(mechanism: Mechanism) -> float:
-    return math.degrees(math.acos(max(abs(vector[2]) for vector in _normal_and_slip(mechanism))))
-
-
-def nodal_plane(tensor: Sequence[float]) -> Mechanism | None:
-    """From Mrr, Mtt, Mpp, Mrt, Mrp and Mtp; None for an empty tensor."""
-    size = max(map(abs, tensor))
-    if not (size and all(map(math.isfinite, tensor))):
-        return None
-    rr, tt, pp, rt, rp, tp = (part / size for part in tensor)
-    axes = np.linalg.eigh([[tt, -tp, rt], [-tp, pp, -rp], [rt, -rp, rr]])[1]  # north, east, down
-    normal, slip = (axes[:, 2] + axes[:, 0]) / 2**0.5, (axes[:, 2] - axes[:, 0]) / 2**0.5
-    if normal[2] > 0:
-        normal, slip = -normal, -slip
-    strike = math.atan2(-normal[0], normal[1])
-    along = np.array([math.cos(strike), math.sin(strike), 0.0])
-    rake = math.atan2(slip @ np.cross(normal, along), slip @ along)
-    dip = math.acos(min(-normal[2], 1.0))
-    return math.degrees(strike) % 360, math.degrees(dip), math.degrees(rake)
+def source_type_of(place: Hypocentre, depth_km: float, t0_s: float, given: str) -> SourceType:
+    if given != "auto":
+        return named_type(given, depth_km)
+    return judged_type(t0_s, place.latitude, place.longitude, depth_km, place.mechanism)

@@ -1,0 +1,150 @@
+"""Reads each station on its best channel, so that one bad channel never stops the others."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Union
+
+from seiscomp_mwpd.engine.channels import Network
+from seiscomp_mwpd.engine.memo import Memo, attempt, remembered
+from seiscomp_mwpd.engine.overlap import Overlap, find_overlap
+from seiscomp_mwpd.methods import tsunami
+from seiscomp_mwpd.methods.interface import Method, PWaveMethod
+from seiscomp_mwpd.methods.shared import p_wave
+from seiscomp_mwpd.methods.shared.p_wave import Recording, StationDuration
+from seiscomp_mwpd.methods.shared.rupture import with_network_duration
+from seiscomp_mwpd.methods.shared.site import Site
+from seiscomp_mwpd.methods.shared.station_magnitudes import StationMagnitudes
+from seiscomp_mwpd.signals.instrument import Instrument
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.solution import Reading
+
+Outcome = Union[Reading, Rejected]
+_Tried = Sequence[tuple[Site, Outcome]]  # one station's channels, the preferred first
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelResult:
+    """All that one channel's P wave gives."""
+
+    duration: StationDuration
+    outcomes: dict[str, Outcome]
+    indicators: tsunami.Indicators
+    instrument: Instrument
+    read_until_s: float  # later samples cannot change this result
+
+
+@dataclass(frozen=True)
+class Readings:
+    stations: dict[str, StationMagnitudes]  # by method
+    channels: dict[str, ChannelResult]
+    overlap: Overlap
+
+    @property
+    def durations(self) -> dict[str, StationDuration]:
+        return {name: result.duration for name, result in self.channels.items()}
+
+
+def read_stations(network: Network, methods: Sequence[Method], memo: Memo | None) -> Readings:
+    of_p = [method for method in methods if isinstance(method, PWaveMethod)]
+    found = _read_p_waves(network, of_p, Overlap(), memo)
+    if (overlap := find_overlap(found.durations, network.settings)) != Overlap():
+        found = _read_p_waves(network, of_p, overlap, memo)
+    stations, durations = {}, found.durations
+    for method in methods:
+        if isinstance(method, PWaveMethod):
+            stations[method.name] = with_network_duration(
+                found.stations[method.name], durations, method.regional_stations_fade
+            )
+        else:
+            tried = [_read_until_usable(network, sites, method, memo) for sites in network.stations]
+            stations[method.name] = _one_for_each_station(network, method, tried)
+    return Readings(stations, found.channels, overlap)
+
+
+def _read_until_usable(
+    network: Network, sites: Sequence[Site], method: Method, memo: Memo | None
+) -> _Tried:
+    tried: list[tuple[Site, Outcome]] = []
+    for site in sites:
+        recording, last_s = network.recording(site), method.window_s(site, network.settings)[1]
+        refusal = attempt(method.check_site, site, network.settings)
+        outcome = refusal if refusal else remembered(memo, method.read, recording, last_s)
+        tried.append((site, outcome))
+        if isinstance(outcome, Reading):
+            break
+    return tried
+
+
+def _read_p_wave(recording: Recording, methods: Sequence[Method]) -> ChannelResult:
+    duration, wave = p_wave.station_duration(recording), recording.p_wave
+    outcomes = {method.name: attempt(method.read, recording) for method in methods}
+    indicators = tsunami.station_indicators(wave)
+    return ChannelResult(duration, outcomes, indicators, wave.instrument, wave.until_s)
+
+
+def _read_p_waves(
+    network: Network, methods: Sequence[Method], overlap: Overlap, memo: Memo | None
+) -> Readings:
+    settings, results = network.settings, {}
+    tried_by_station = []
+    for sites in network.stations:
+        tried: list[tuple[Site, dict[str, Outcome]]] = []
+        for site in sites:
+            limits = {m.name: attempt(m.check_site, site, settings) for m in methods}
+            outcomes: dict[str, Outcome] = {name: why for name, why in limits.items() if why}
+            wanted = tuple(method for method in methods if method.name not in outcomes)
+            tried.append((site, outcomes))
+            if not wanted:
+                continue
+            recording = network.recording(site, overlap.stop_s(site))
+            longest_s = p_wave.last_needed_s(site, settings)
+            result = remembered(memo, _read_p_wave, recording, longest_s, wanted)
+            if isinstance(result, Rejected):
+                outcomes |= {method.name: result for method in wanted}
+                continue
+            results[site.channel.id] = result
+            outcomes |= result.outcomes
+            complete = result.duration.duration.finished or result.duration.cut_by_s
+            if complete and isinstance(outcomes[wanted[0].name], Reading):
+                break
+        tried.sort(key=lambda entry: _progress(results.get(entry[0].channel.id)), reverse=True)
+        tried_by_station.append(tried)
+    stations = {
+        m.name: _one_for_each_station(
+            network, m, [[(site, each[m.name]) for site, each in t] for t in tried_by_station]
+        )
+        for m in methods
+    }
+    return Readings(stations, results, overlap)
+
+
+def _progress(result: ChannelResult | None) -> float:
+    """Of unfinished channels, one that is not blocked and has seen the most comes first."""
+    if result is None or result.duration.blocked:
+        return 0.0
+    seen = result.duration
+    return math.inf if seen.duration.finished else seen.observed_s // p_wave.STILL_ARRIVING_S + 1
+
+
+def _one_for_each_station(
+    network: Network, method: Method, tried_by_station: Sequence[_Tried]
+) -> StationMagnitudes:
+    """A station's first reading stands for it."""
+    readings, rejected = {}, dict(network.unplaced)
+    for sites, tried in zip(network.stations, tried_by_station):
+        chosen = next((site for site, it in tried if isinstance(it, Reading)), tried[0][0])
+        outcomes = {site.channel.id: outcome for site, outcome in tried}
+        for site in sites:
+            name = site.channel.id
+            if isinstance(outcome := outcomes.get(name), Rejected):
+                rejected[name] = outcome
+            elif outcome and site is chosen:
+                readings[name] = outcome
+            else:
+                detail = f"{chosen.channel.id} stands for this station"
+                rejected[name] = Rejected(Reason.DUPLICATE, detail)
+    awaited = network.awaits_p(method)
+    return StationMagnitudes(network.settings, network.sites, readings, rejected, awaited)

@@ -1,0 +1,117 @@
+"""Puts the measurements together as a solution, with its warnings and its list of channels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from seiscomp_mwpd.engine.channels import Network
+from seiscomp_mwpd.engine.memo import attempt
+from seiscomp_mwpd.engine.readings import Readings
+from seiscomp_mwpd.methods import tsunami
+from seiscomp_mwpd.methods.interface import Context, Method
+from seiscomp_mwpd.methods.shared.rupture import Durations
+from seiscomp_mwpd.methods.shared.site import locate
+from seiscomp_mwpd.methods.shared.station_magnitudes import Measurement, StationMagnitudes
+from seiscomp_mwpd.model import Event, Hypocentre
+from seiscomp_mwpd.signals.rejection import Rejected
+from seiscomp_mwpd.solution import Solution, Station
+
+_WIDE_GAP_DEG = 270.0  # all stations lie within one quadrant of the radiation pattern
+
+
+def solution_of(
+    network: Network, readings: Readings, context: Context, evidence: tsunami.Evidence
+) -> Solution:
+    measured = context.earlier
+    magnitudes = {name: each.magnitude for name, each in measured.items()}
+    source = next((each.source for each in magnitudes.values() if each.source), None)
+    return Solution(
+        context.hypocentre,
+        magnitudes,
+        tuple(_stations(context.hypocentre, network, measured, context.durations)),
+        tsunami.assess(evidence, context.settings.of(tsunami.TsunamiSettings)),
+        context.rupture.t0_s if context.rupture else None,
+        source.name if source else None,
+        source.rule if source else None,
+        evidence.theta_star,
+        evidence.theta,
+        tuple(_warnings(readings, context)),
+    )
+
+
+def declined_solution(
+    event: Event, network: Network, methods: Sequence[Method], reason: str
+) -> Solution:
+    declined = StationMagnitudes(network.settings, rejected=network.unplaced).declined(reason)
+    measured = {method.name: declined for method in methods}
+    return Solution(
+        event.hypocentre,
+        dict.fromkeys(measured, declined.magnitude),
+        tuple(_stations(event.hypocentre, network, measured, {})),
+        tsunami.assess(tsunami.Evidence(0.0, 0.0), network.settings.of(tsunami.TsunamiSettings)),
+        warnings=(reason,),
+    )
+
+
+def _leading(measured: Mapping[str, Measurement]) -> str:
+    valued = [name for name, each in measured.items() if each.magnitude.value is not None]
+    return (valued or list(measured))[0]
+
+
+def _warnings(readings: Readings, context: Context) -> Iterator[str]:
+    settings, rupture = context.settings, context.rupture
+    if context.hypocentre.depth_km is None:
+        yield f"the origin has no depth; {context.depth_km:g} km is assumed"
+    yield from readings.overlap.warnings
+    for each in context.earlier.values():
+        yield from each.magnitude.warnings
+    leading = _leading(context.earlier)
+    magnitude, stations = context.earlier[leading]
+    if magnitude.value is None:
+        return
+    count = magnitude.station_count
+    if count < settings.min_stations:
+        yield f"{leading} is " + (
+            "a one-station result" if count == 1 else f"from only {count} stations"
+        )
+    elif (magnitude.azimuthal_gap_deg or 0) > _WIDE_GAP_DEG:
+        yield f"the azimuthal gap is {magnitude.azimuthal_gap_deg:.0f} degrees"
+    if rupture and not rupture.final:
+        yield "the rupture's end is not seen yet: values and T0 are lower bounds"
+    if rupture and rupture.regional_share > 0.5:
+        yield "mostly regional stations: crustal coda may lengthen T0"
+    sensors = {
+        n: readings.channels[n].instrument for n in stations.readings if n in readings.channels
+    }
+    if assumed := sum(sensor.assumed for sensor in sensors.values()):
+        yield (
+            f"{assumed} of {count} channels have only a sensitivity; a "
+            f"{settings.assumed_sensor_period_s:g} s sensor is assumed"
+        )
+    yield from (f"{name}: {sensor.warning}" for name, sensor in sensors.items() if sensor.warning)
+
+
+def _stations(
+    hypocentre: Hypocentre,
+    network: Network,
+    measured: Mapping[str, Measurement],
+    durations: Durations,
+) -> Iterator[Station]:
+    leading = _leading(measured)
+    rejected = [(method, each.stations.rejected) for method, each in measured.items()]
+    valued = [
+        (m, it.stations.readings) for m, it in measured.items() if it.magnitude.value is not None
+    ]
+    for name in sorted({*network.sites, *network.unplaced}):
+        site = network.sites.get(name)
+        position: tuple[float | None, float | None] = (None, None)
+        if site:
+            position = site.distance_deg, site.azimuth_deg
+        elif network.epochs[name]:
+            located = attempt(locate, hypocentre, network.epochs[name][0])
+            position = position if isinstance(located, Rejected) else located
+        reasons = {method: str(whys[name]) for method, whys in rejected if name in whys}
+        readings = {method: found[name] for method, found in valued if name in found}
+        t0_s = durations[name].duration.t0_s if name in durations and readings else None
+        p_time = site.p_time if site else None
+        yield Station(name, *position, p_time, reasons.get(leading), t0_s, readings, reasons)

@@ -1,0 +1,52 @@
+"""Nodal planes, principal axes and moment tensors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from seiscomp_mwpd.model import Mechanism
+from seiscomp_mwpd.signals.arrays import Floats
+
+TENSOR_PARTS = ("rr", "tt", "pp", "rt", "rp", "tp")  # in the order that `nodal_plane` takes
+
+
+def _normal_and_slip(mechanism: Mechanism) -> tuple[Floats, Floats]:
+    """As north, east, down, with the strike turned to north, which no plunge depends on."""
+    dip, rake = math.radians(mechanism[1]), math.radians(mechanism[2])
+    normal = np.array([0.0, math.sin(dip), -math.cos(dip)])
+    slip = np.array(
+        [math.cos(rake), -math.cos(dip) * math.sin(rake), -math.sin(dip) * math.sin(rake)]
+    )
+    return normal, slip
+
+
+def axis_plunges_deg(mechanism: Mechanism) -> tuple[float, float, float]:
+    """Of the tension, null and pressure axes: the same for either nodal plane."""
+    normal, slip = _normal_and_slip(mechanism)
+    downs = ((normal + slip)[2] / 2**0.5, np.cross(normal, slip)[2], (normal - slip)[2] / 2**0.5)
+    tension, null, pressure = (math.degrees(math.asin(min(abs(down), 1.0))) for down in downs)
+    return tension, null, pressure
+
+
+def lesser_dip_deg(mechanism: Mechanism) -> float:
+    return math.degrees(math.acos(max(abs(vector[2]) for vector in _normal_and_slip(mechanism))))
+
+
+def nodal_plane(tensor: Sequence[float]) -> Mechanism | None:
+    """From Mrr, Mtt, Mpp, Mrt, Mrp and Mtp; None for an empty tensor."""
+    size = max(map(abs, tensor))
+    if not (size and all(map(math.isfinite, tensor))):
+        return None
+    rr, tt, pp, rt, rp, tp = (part / size for part in tensor)
+    axes = np.linalg.eigh([[tt, -tp, rt], [-tp, pp, -rp], [rt, -rp, rr]])[1]  # north, east, down
+    normal, slip = (axes[:, 2] + axes[:, 0]) / 2**0.5, (axes[:, 2] - axes[:, 0]) / 2**0.5
+    if normal[2] > 0:
+        normal, slip = -normal, -slip
+    strike = math.atan2(-normal[0], normal[1])
+    along = np.array([math.cos(strike), math.sin(strike), 0.0])
+    rake = math.atan2(slip @ np.cross(normal, along), slip @ along)
+    dip = math.acos(min(-normal[2], 1.0))
+    return math.degrees(strike) % 360, math.degrees(dip), math.degrees(rake)
