@@ -10,13 +10,15 @@ import numpy as np
 from seiscomp_mwpd.signals.arrays import Floats
 from seiscomp_mwpd.signals.series import Series, ramp, trailing_mean
 
-END_LEVEL = 0.2
-# A rupture may pause for as long as it has run, within these bounds; longer is another event.
+END_LEVEL = 0.2  # the paper's, as are the other levels and the 20 to 60 s of the weight
+# The next three are tuned on the real events. A rupture may pause for as long as it has run,
+# within these bounds; longer is another event.
 _PAUSE_S = (20.0, 60.0)
 # Coda does not fall this low between the parts of one rupture.
 _SILENCE_LEVEL, _SILENCE_S = 0.025, 15.0
+# A second P: after this long a quiet, a rise by this factor to this share of the first's power.
 _SECOND_P_QUIET_S, _SECOND_P_RISE, _SECOND_P_LEVEL = 10.0, 3.0, 0.4
-_LEAST_T0_S = 1.0
+_LEAST_T0_S = 1.0  # one period of the filter
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def apparent_duration(envelope: Series, noise: float = 0.0) -> Duration:
     pause_s = np.minimum(np.maximum(envelope.times_s - quiet_s, _PAUSE_S[0]), _PAUSE_S[1])
     recent = trailing_mean(envelope.values, round(_SILENCE_S / envelope.step_s))
     silent = (quiet_s >= _SILENCE_S) & (recent <= _SILENCE_LEVEL * peaks)
-    # A lull in the noise ahead of a slow start is no end.
+    # A lull in the noise ahead of a slow start is no end; noise alone may double by chance.
     over = ((quiet_s >= pause_s) | silent) & (peaks > 2 * noise)
     finished = bool(over.any())
     if finished:

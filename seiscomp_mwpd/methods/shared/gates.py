@@ -15,8 +15,14 @@ from seiscomp_mwpd.signals.series import Series
 from seiscomp_mwpd.signals.splice import Stretch, splice
 
 MIN_RATE_HZ = 15.0  # keeps 5 Hz well under Nyquist
-NOISE_ENDS_S = -10.0
+NOISE_ENDS_S = -10.0  # where Lomax & Michelini open their window, for a P that comes early
+# Tuned on the real events: the slowest start among them, Tohoku's, shows within this time.
 _LATEST_ONSET_S = 20.0
+# Tuned on the real events, in power: ahead of P, the envelope must be 5 times the quiet amplitude
+# and a tenth of the peak to be a signal; after P, it must reach 2 % of the peak amplitude.
+_EARLY_OVER_QUIET, _EARLY_OF_PEAK, _ONSET_OF_PEAK = 25.0, 0.01, 3e-4
+_CLEAR_SIGNAL = 100.0  # peak over noise power from which a start at a tenth shows in time
+_LEAST_DRIFT_S = 45.0  # what the shortest lead holds of displacement noise
 # Several times the loudest storm microseisms of Peterson's (1993) high-noise model.
 _CODA_DISPLACEMENT_M, _CODA_VELOCITY_M_S = 1e-5, 5e-7
 
@@ -29,12 +35,16 @@ def usable_stretch(
     if rate_hz < MIN_RATE_HZ:
         raise Rejected(Reason.SAMPLE_RATE, f"{rate_hz:g} Hz is too low for the band up to 5 Hz")
     stretch = without_defects(stretch, site.binding.clip_counts)
+    check_lead(stretch, min_lead_s)
+    return stretch
+
+
+def check_lead(stretch: Stretch, min_lead_s: float) -> None:
     if stretch.counts.start_s > -min_lead_s:
         lead_s = -stretch.counts.start_s
         raise stretch.before or Rejected(
             Reason.SHORT_RECORD, f"it starts {lead_s:.0f} s before P, not {min_lead_s:g} s"
         )
-    return stretch
 
 
 def check_length(stretch: Stretch, needed_s: float) -> None:
@@ -80,12 +90,12 @@ def check_high_frequency(envelope: Series, noise: float, peak: float, least: flo
     check_snr(math.sqrt(1 + peak / noise), least, Reason.HF_NOISE, loud)
     lead = envelope.between(envelope.start_s + 5, NOISE_ENDS_S).values
     quiet = float(np.partition(lead, len(lead) // 4)[len(lead) // 4])
-    if envelope.at(NOISE_ENDS_S) > max(25 * quiet, 0.01 * peak):
+    if envelope.at(NOISE_ENDS_S) > max(_EARLY_OVER_QUIET * quiet, _EARLY_OF_PEAK * peak):
         raise Rejected(Reason.TIMING, "signal before P: a wrong clock or an overlapping event")
     # A slow start takes longer to show where the noise is strong.
-    latest_s = _LATEST_ONSET_S * (1 if peak > 100 * noise else 2)
-    # The noise alone may double by chance, and even a slow start soon shows a strong signal.
-    if envelope.between(-5, latest_s).values.max() < min(max(3e-4 * peak, 2 * noise), 6 * noise):
+    latest_s = _LATEST_ONSET_S * (1 if peak > _CLEAR_SIGNAL * noise else 2)
+    # The noise alone may double by chance.
+    if envelope.between(-5, latest_s).values.max() < max(_ONSET_OF_PEAK * peak, 2 * noise):
         raise Rejected(
             Reason.TIMING, f"no signal by P+{latest_s:g} s: a wrong clock or an overlapping event"
         )
@@ -93,6 +103,6 @@ def check_high_frequency(envelope: Series, noise: float, peak: float, least: flo
 
 def check_displacement(displacement_m: Series, window_s: float, least: float) -> float:
     """The signal-to-noise ratio, against a stretch of noise long enough to show its drift."""
-    noise_m = displacement_m.between(-max(45.0, 2 * window_s), NOISE_ENDS_S / 2).rms()
+    noise_m = displacement_m.between(-max(_LEAST_DRIFT_S, 2 * window_s), NOISE_ENDS_S / 2).rms()
     snr = displacement_m.between(0, window_s).rms() / noise_m
     return check_snr(snr, least, Reason.DISPLACEMENT_NOISE, noise_m > _CODA_DISPLACEMENT_M)
