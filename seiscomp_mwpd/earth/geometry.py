@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from seiscomp_mwpd.signals.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
@@ -20,6 +23,33 @@ def distance_and_azimuth_deg(
     along = math.sin(start) * math.sin(end) + math.cos(start) * math.cos(end) * math.cos(turn)
     distance_deg = math.degrees(math.atan2(math.hypot(east, north), along))
     return distance_deg, math.degrees(math.atan2(east, north)) % 360.0
+
+
+def distances_and_azimuths_deg(
+    from_latitudes: ArrayLike,
+    from_longitudes: ArrayLike,
+    to_latitudes: ArrayLike,
+    to_longitudes: ArrayLike,
+) -> tuple[Floats, Floats]:
+    """`distance_and_azimuth_deg` for arrays; for one pair it is ten times slower."""
+    start, end = np.radians(from_latitudes), np.radians(to_latitudes)
+    turn = np.radians(np.subtract(to_longitudes, from_longitudes))
+    east, level = np.cos(end) * np.sin(turn), np.cos(end) * np.cos(turn)
+    north = np.cos(start) * np.sin(end) - np.sin(start) * level
+    arc = np.arctan2(np.hypot(east, north), np.sin(start) * np.sin(end) + np.cos(start) * level)
+    return np.degrees(arc), np.degrees(np.arctan2(east, north)) % 360.0
+
+
+def destinations(
+    latitude: float, longitude: float, distances_deg: ArrayLike, azimuths_deg: ArrayLike
+) -> tuple[Floats, Floats]:
+    """Latitudes and longitudes at these distances and azimuths from a place."""
+    start, arc, heading = math.radians(latitude), *map(np.radians, (distances_deg, azimuths_deg))
+    end = np.arcsin(np.sin(start) * np.cos(arc) + np.cos(start) * np.sin(arc) * np.cos(heading))
+    turn = np.arctan2(
+        np.sin(heading) * np.sin(arc) * np.cos(start), np.cos(arc) - np.sin(start) * np.sin(end)
+    )
+    return np.degrees(end), (longitude + np.degrees(turn) + 180) % 360 - 180
 
 
 def azimuthal_gap_deg(azimuths_deg: Iterable[float]) -> float:

@@ -1,4 +1,4 @@
-"""Writes the shipped tables: python -m seiscomp_mwpd.earth.make_tables [rays] [decay] [coast]"""
+"""Writes the shipped tables: python -m seiscomp_mwpd.earth.make_tables TABLE [TABLE ...]"""
 
 import argparse
 import tempfile
@@ -8,10 +8,11 @@ import numpy as np
 from obspy.taup import TauPyModel
 from scipy.spatial import KDTree
 
-from seiscomp_mwpd.earth import ray_theory
+from seiscomp_mwpd.earth import qssp, ray_theory
 from seiscomp_mwpd.earth.geometry import EARTH_RADIUS_KM
 from seiscomp_mwpd.earth.tables import DATA_FOLDER
 from seiscomp_mwpd.earth.tectonics import COAST_CELL_DEG, unit_vectors
+from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.signals.arrays import Floats
 
 DEPTHS_KM = np.array(
@@ -102,14 +103,25 @@ def make_coast(scratch: Path) -> dict[str, Floats]:
 
 
 def main() -> None:
-    makers = {"rays": make_rays, "decay": make_decay, "coast": make_coast}
+    def make_greens(scratch: Path) -> dict[str, Floats]:
+        earth = ray_theory.model_rows(ray_theory.model_lines(arguments.earth))
+        return qssp.make_greens(arguments.spectra or scratch, earth, arguments.depths)
+
+    makers = {"rays": make_rays, "decay": make_decay, "coast": make_coast, "greens": make_greens}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="+", choices=list(makers))
     parser.add_argument("--folder", type=Path, default=DATA_FOLDER)
+    greens = parser.add_argument_group("greens")
+    greens.add_argument("--earth", choices=["prem.nd", "ak135f_no_mud.nd"], default="prem.nd")
+    greens.add_argument("--depths", nargs="+", type=float, default=qssp.DEPTHS_KM, metavar="KM")
+    greens.add_argument("--spectra", type=Path, help="keeps QSSP's output here, to resume from")
     arguments = parser.parse_args()
     for name in arguments.tables:
         with tempfile.TemporaryDirectory() as scratch:
-            table = makers[name](Path(scratch))
+            try:
+                table = makers[name](Path(scratch))
+            except InputError as error:
+                parser.exit(1, f"{error}\n")
         np.savez_compressed(arguments.folder / f"{name}.npz", allow_pickle=False, **table)
 
 

@@ -27,9 +27,17 @@ class LayeredEarth:
         return np.interp(depth_km + 1e-6, self.rows[:, 0], self.rows[:, column])
 
 
+def model_lines(model_file: str) -> list[str]:
+    return (Path(obspy.taup.__file__).parent / "data" / model_file).read_text().splitlines()
+
+
+def model_rows(lines: list[str]) -> Floats:
+    return np.array([line.split() for line in lines if len(line.split()) == 6], dtype=float)
+
+
 def crustless_earth(model_file: str, folder: Path) -> LayeredEarth:
     """One of ObsPy's models with Q, its crust replaced by the top of the mantle."""
-    lines = (Path(obspy.taup.__file__).parent / "data" / model_file).read_text().splitlines()
+    lines = model_lines(model_file)
     mantle = lines[[line.strip() for line in lines].index("mantle") + 1 :]
     top = mantle[0].split(maxsplit=1)[1]
     lines = [f"0.0 {top}", mantle[0], "mantle", *mantle]
@@ -37,8 +45,7 @@ def crustless_earth(model_file: str, folder: Path) -> LayeredEarth:
     path.write_text("\n".join(lines) + "\n")
     with contextlib.redirect_stdout(io.StringIO()):
         build_taup_model(str(path), output_folder=str(folder))
-    rows = np.array([line.split() for line in lines if len(line.split()) == 6], dtype=float)
-    return LayeredEarth(obspy.taup.TauPyModel(str(path.with_suffix(".npz"))), rows)
+    return LayeredEarth(obspy.taup.TauPyModel(str(path.with_suffix(".npz"))), model_rows(lines))
 
 
 def _local_line(distances_deg: Floats, values: Floats) -> tuple[Floats, Floats]:

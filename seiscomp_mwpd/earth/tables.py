@@ -55,6 +55,13 @@ def ray_path(depth_km: float, distance_deg: float) -> RayPath:
     return RayPath(*row.tolist())
 
 
+def p_times_s(depth_km: float, distances_deg: Floats) -> Floats:
+    """`ray_path(...).p_s` at many distances, which the caller has checked."""
+    axis = load_table("rays")["distance_deg"]
+    times_s: Floats = np.interp(distances_deg, axis, _rays_from_depth(depth_km)[:, 0])
+    return times_s
+
+
 def spectral_decay(distance_deg: float, frequencies_hz: Floats) -> Floats:
     """Vertical velocity spectrum of the P group per unit of moment acceleration, m/(N m/s)."""
     table = load_table("decay")

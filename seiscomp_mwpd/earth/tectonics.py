@@ -1,7 +1,9 @@
 """Where an epicentre lies: how far from a subduction thrust, and how far inland."""
 
 import json
+from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,25 +22,52 @@ def unit_vectors(latitudes: ArrayLike, longitudes: ArrayLike) -> Floats:
     )
 
 
+@dataclass(frozen=True)
+class Megathrust:
+    """The nearest point of a subduction thrust's centre line. The slab dips right of the strike."""
+
+    name: str
+    distance_km: float
+    strike_deg: float
+    dip_deg: float  # typical of the whole zone, and model-labelled
+
+
 @cache
-def _megathrust_points() -> Floats:
-    lines = json.loads((DATA_FOLDER / "megathrusts.json").read_text())["lines"]
-    points = np.concatenate(
-        [
-            np.linspace(start, end, 24)
-            for line in lines.values()
-            for start, end in zip(
-                unit_vectors(*np.transpose(line)), unit_vectors(*np.transpose(line[1:]))
-            )
-        ]
+def megathrust_zones() -> dict[str, Any]:
+    zones: dict[str, Any] = json.loads((DATA_FOLDER / "megathrusts.json").read_text())
+    return zones
+
+
+@cache
+def _megathrust_points() -> tuple[list[str], Floats]:
+    """For each straight piece, the name of its zone and points along it."""
+    pieces = [
+        (name, np.linspace(start, end, 24))
+        for name, line in megathrust_zones()["lines"].items()
+        for start, end in zip(
+            unit_vectors(*np.transpose(line)), unit_vectors(*np.transpose(line[1:]))
+        )
+    ]
+    points = np.array([points for _, points in pieces])
+    return [name for name, _ in pieces], points / np.linalg.norm(points, axis=-1, keepdims=True)
+
+
+def nearest_megathrust(latitude: float, longitude: float) -> Megathrust:
+    names, points = _megathrust_points()
+    cosines = (points * unit_vectors(latitude, longitude)).sum(axis=-1).max(axis=1)
+    piece = int(cosines.argmax())
+    north, east = unit_vectors([latitude + 90, 0], [longitude, longitude + 90])
+    along = points[piece, -1] - points[piece, 0]
+    return Megathrust(
+        names[piece],
+        float(EARTH_RADIUS_KM * np.arccos(min(cosines[piece], 1.0))),
+        float(np.degrees(np.arctan2(along @ east, along @ north)) % 360),
+        float(megathrust_zones()["dip_deg"][names[piece]]),
     )
-    on_sphere: Floats = points / np.linalg.norm(points, axis=1, keepdims=True)
-    return on_sphere
 
 
 def megathrust_distance_km(latitude: float, longitude: float) -> float:
-    cosine = (_megathrust_points() * unit_vectors(latitude, longitude)).sum(axis=1).max()
-    return float(EARTH_RADIUS_KM * np.arccos(min(cosine, 1.0)))
+    return nearest_megathrust(latitude, longitude).distance_km
 
 
 def inland_km(latitude: float, longitude: float) -> float:

@@ -57,7 +57,9 @@ def test_the_shipped_table_is_what_the_command_makes(tmp_path):
     rays = [ray_path(100.0, distance_deg) for distance_deg in DISTANCES_DEG]
     assert [ray.spreading_km for ray in rays] == pytest.approx(spreading_km, rel=1e-3)
     assert [ray.t_star_s for ray in rays] == pytest.approx(t_star_s, abs=1e-3)
-    assert sum(path.stat().st_size for path in DATA_FOLDER.glob("*.*")) < 400_000
+    sizes = {path.name: path.stat().st_size for path in DATA_FOLDER.glob("*.*")}
+    assert sizes.pop("greens.npz") < 10_000_000
+    assert sum(sizes.values()) < 400_000
 
 
 @pytest.mark.parametrize("place", [(-1, 50), (801, 50), (10, 100.5), (np.nan, 50)])
