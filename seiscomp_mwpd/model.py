@@ -47,7 +47,16 @@ class Response:
     gain_frequency_hz: float | None = None
     poles: tuple[complex, ...] = ()
     zeros: tuple[complex, ...] = ()
-    stage_gain: float | None = None  # the product of the stages, to check `gain` against
+    curve: tuple[float, ...] = ()  # what tables and digital filters add; see signals/curves.py
+    table_period_s: float | None = None  # the longest, where a table describes the sensor
+    correction: float = 1.0  # what the stages make of `gain`; negative where they alone invert
+    warning: str | None = None
+    fault: str | None = None  # why it cannot be used
+
+    @property
+    def has_shape(self) -> bool:
+        """Whether it tells more of the sensor than its sensitivity."""
+        return bool(self.poles or self.table_period_s)
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,7 @@ class Channel:
     dip_deg: float | None = None
     start: float = float("-inf")
     end: float = float("inf")
+    warning: str | None = None  # a doubt about its position
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +81,7 @@ class Record:
     start: float
     rate_hz: float
     counts: Samples
+    corrected: bool = False  # its header says that the response has been removed
 
     @property
     def end(self) -> float:
@@ -87,6 +98,7 @@ class Event:
     neighbours: tuple[Hypocentre, ...] = ()  # other earthquakes whose waves may intrude
     bindings: dict[str, StationSettings] = field(default_factory=dict)
     name: str = ""
+    magnitude: float | None = None  # what others have found: the preferred, else the largest
 
 
 def is_nodal_plane(angles: Mechanism) -> bool:

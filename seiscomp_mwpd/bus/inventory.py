@@ -7,7 +7,8 @@ from typing import Any
 from seiscomp import logging
 
 from seiscomp_mwpd.bus.conversions import members, optional, seconds
-from seiscomp_mwpd.formats.readers.scml_response import Access, response_of
+from seiscomp_mwpd.formats.readers.metadata import Place, channel_at
+from seiscomp_mwpd.formats.readers.scml_response import Access, Responses
 from seiscomp_mwpd.model import Channel
 
 
@@ -16,18 +17,18 @@ def _text(owner: Any, name: str) -> str:
     return str(value.content() if hasattr(value, "content") else value or "")
 
 
-_ACCESS = Access(_text, optional, lambda *part: optional(*part, "content") or (), members)
+def _array(owner: Any, name: str) -> tuple[Any, ...]:
+    return tuple(optional(owner, name, "content") or ())
 
 
-def _coordinate(name: str, location: Any, station: Any) -> float:
-    values = (optional(location, name), optional(station, name), math.nan)
-    return float(next(value for value in values if value is not None))
+def _place(owner: Any) -> Place:
+    latitude, longitude = optional(owner, "latitude"), optional(owner, "longitude")
+    return (math.nan, math.nan) if None in (latitude, longitude) else (latitude, longitude)
 
 
 def channels_of(inventory: Any) -> Iterator[Channel]:
     """Every epoch of every channel that may be vertical."""
-    kinds = ("sensor", "datalogger", "responsePAZ")
-    by_id = {thing.publicID(): thing for kind in kinds for thing in members(inventory, kind)}
+    responses = Responses(inventory, Access(_text, optional, _array, _array, members))
     for network in members(inventory, "network"):
         for station in members(network, "station"):
             for location in members(station, "sensorLocation"):
@@ -37,14 +38,14 @@ def channels_of(inventory: Any) -> Iterator[Channel]:
                         continue
                     try:
                         end = optional(stream, "end")
-                        yield Channel(
-                            name,
-                            _coordinate("latitude", location, station),
-                            _coordinate("longitude", location, station),
-                            response_of(stream, by_id, _ACCESS),
+                        span = (seconds(stream.start()), math.inf if end is None else seconds(end))
+                        places, dip_deg = (
+                            (_place(location), _place(station)),
                             optional(stream, "dip"),
-                            seconds(stream.start()),
-                            math.inf if end is None else seconds(end),
                         )
+                        channel = channel_at(name, *places, responses.of(stream), dip_deg, span)
+                        if channel.warning:
+                            logging.warning(f"{name}: {channel.warning}")
+                        yield channel
                     except (ArithmeticError, ValueError) as error:
                         logging.warning(f"{name}: its metadata cannot be read ({error})")

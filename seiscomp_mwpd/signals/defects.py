@@ -17,6 +17,10 @@ _BLOCK_S = 0.5
 _NEIGHBOUR_BLOCKS = 5
 _SPIKE_RATIO = 6.0
 _SHARP_QUANTA = 12  # a smooth signal comes to rest in smaller steps than this
+_FILL_RATE_HZ = 10.0  # at this rate any ground motion is rough, and a line or a cubic still smooth
+_FILL_SAMPLES, _FLANK_SAMPLES = 8, 40
+_FILL_SURPRISE = 14.0  # minus ln of the chance, which is then one in a million
+_ROUNDING_QUANTA = 8  # the most that rounding adds to a fourth difference
 
 
 def without_defects(stretch: Stretch, clip_counts: float) -> Stretch:
@@ -26,19 +30,55 @@ def without_defects(stretch: Stretch, clip_counts: float) -> Stretch:
     steps = counts.values[1:] - counts.values[:-1]
     if not steps.any():
         raise Rejected(Reason.DEAD, "every sample is the same")
-    defects = [
-        *_flat_runs(counts, steps),
-        *_at_the_rails(counts, clip_counts),
-        *_spikes(counts, steps),
-    ]
-    # The edges of a filled gap or a clipped peak look like spikes too; the first name stands.
-    named = [defect for defect in defects if defect[2] is not Reason.SPIKE]
-    for defect in defects:
-        if defect[2] is not Reason.SPIKE or not any(
-            defect[0] < other[1] + 1 and defect[1] > other[0] - 1 for other in named
-        ):
-            stretch = stretch.without(*defect)
+    named = [*_flat_runs(counts, steps), *_at_the_rails(counts, clip_counts)]
+    # Constants are smooth too, and the edges of all look like spikes. The first name stands.
+    for further in (_smooth_runs(counts, steps), _spikes(counts, steps)):
+        named += [
+            defect for defect in further if not any(_is_within(defect, other) for other in named)
+        ]
+    for defect in named:
+        stretch = stretch.without(*defect)
     return stretch
+
+
+def _is_within(defect: _Defect, other: _Defect) -> bool:
+    if defect[2] is Reason.SPIKE:
+        return defect[0] < other[1] + 1 and defect[1] > other[0] - 1
+    return defect[0] > other[0] - 1 and defect[1] < other[1] + 1
+
+
+def are_whole(steps: Floats) -> bool:
+    """Whether a record moves in whole counts, whatever offset was taken from it."""
+    some = steps[:: max(len(steps) // 64, 1)]
+    return bool(np.abs(some - np.rint(some)).max() < 0.02 and np.abs(steps[:4096]).max() > 0.9)
+
+
+def _smooth_runs(counts: Series, steps: Floats) -> Iterator[_Defect]:
+    """A gap filled by a line or a curve has none of the roughness of the record around it."""
+    stride = max(round(1 / (_FILL_RATE_HZ * counts.step_s)), 1)
+    values = counts.values[::stride]
+    rough = np.abs(np.diff(values, 4))
+    if are_whole(steps):
+        smooth = rough <= _ROUNDING_QUANTA + 0.5
+    else:
+        moves = np.abs(steps)
+        # Single precision, in which such records are kept, rounds by 6e-8 of the value.
+        quanta = moves[moves > 0].min() + 1.2e-7 * np.abs(values[2:-2])
+        smooth = rough <= _ROUNDING_QUANTA * quanta + 0.01 * np.median(rough)
+    if b"\1" * _FILL_SAMPLES not in smooth.tobytes():
+        return
+    edges = np.flatnonzero(np.diff(smooth, prepend=False, append=False)).reshape(-1, 2)
+    edges = edges[(edges[:, 1] - edges[:, 0] >= _FILL_SAMPLES) & (edges[:, 0] >= _FILL_SAMPLES)]
+    totals = np.append(0, smooth.cumsum())
+    ends = np.clip(edges + np.array([-_FLANK_SAMPLES, _FLANK_SAMPLES]), 0, len(smooth))
+    # How often a sample is as smooth by chance, on the quieter side.
+    shares = ((totals[ends] - totals[edges]) * (-1, 1) + 1) / (np.abs(ends - edges) + 2)
+    chance = np.where(ends[:, 1] == edges[:, 1], shares[:, 0], shares.max(axis=1))
+    # Neighbouring differences share samples, so only every other one counts as a draw.
+    surprise = -np.log(chance) * (edges[:, 1] - edges[:, 0]) / 2
+    for first, last in edges[(chance < 0.6) & (surprise > _FILL_SURPRISE)].tolist():
+        span = (counts.time_s(first * stride), counts.time_s((last + 4) * stride))
+        yield *span, Reason.GAP, "a line or a curve fills the record"
 
 
 def _flat_runs(counts: Series, steps: Floats) -> Iterator[_Defect]:

@@ -14,12 +14,14 @@ from operator import mul
 import numpy as np
 
 from seiscomp_mwpd.signals.arrays import Complexes, Floats
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
 from seiscomp_mwpd.signals.series import Series
 
 Transfer = Callable[[Complexes], Complexes]
 
 OUTPUT_RATE_HZ = 5.0
 SHORT_PERIOD_CORNER_HZ = 1.0
+PASSBAND = 0.4  # of the sample rate; anti-alias filters set in above it
 _EDGE_S = 4.0
 _PADDING_S = 24.0
 _WRAP_ATTENUATION = 7.0  # what wraps around the transform comes back exp(7) times smaller
@@ -122,7 +124,8 @@ class GroundMotion:
         self, counts: Series, velocity_response: Transfer, output_rate_hz: float = OUTPUT_RATE_HZ
     ) -> None:
         rate_hz = 1 / counts.step_s
-        decimation = max(round(rate_hz / output_rate_hz), 2)
+        self._rate_hz = rate_hz
+        decimation = max(round(rate_hz / output_rate_hz), 1 if rate_hz < 7.5 else 2)
         total = len(counts.values)
         self._length = fast_length(int((total + _PADDING_S * rate_hz) / decimation) + 1)
         self._grid = _grid(self._length, decimation, round(rate_hz, 4))
@@ -139,7 +142,17 @@ class GroundMotion:
         padded[total : total + edge] = mirrored * rise[::-1]
         padded *= self._grid.damping
         spectrum = np.fft.rfft(padded)[: self._length]
+        if decimation == 1:  # the grid reaches past Nyquist, where the record has nothing
+            spectrum = np.append(spectrum, np.zeros(self._length - len(spectrum)))
         self._velocity = spectrum * _inverse(velocity_response, self._grid, decimation)
+
+    def reaches(self, frequency_hz: float) -> bool:
+        return frequency_hz <= PASSBAND * self._rate_hz * 1.001
+
+    def _require(self, frequency_hz: float) -> None:
+        if not self.reaches(frequency_hz):
+            words = f"{self._rate_hz:g} Hz is too low for the band up to {frequency_hz:g} Hz"
+            raise Rejected(Reason.SAMPLE_RATE, words)
 
     def _series(self, damped: Floats) -> Series:
         values = damped[: self._count] * self._grid.undamping[: self._count]
@@ -155,10 +168,12 @@ class GroundMotion:
 
     def gaussian_power(self, centre_hz: float, alpha: float) -> Series:
         """Velocity squared after Lomax & Michelini's filter, averaged over each cycle."""
+        self._require(min(2 * centre_hz, OUTPUT_RATE_HZ))
         return self._power(self._grid.shared(_gaussian, centre_hz, alpha))
 
     def band_power(self, low_hz: float, high_hz: float) -> Series:
         """The same after a causal Butterworth band-pass."""
+        self._require(high_hz)
         return self._power(self._grid.shared(_bandpass, low_hz, high_hz))
 
     def _real(self, band: Complexes) -> Series:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import cmath
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,45 +11,40 @@ from functools import lru_cache
 import numpy as np
 
 from seiscomp_mwpd.model import Channel, Response
+from seiscomp_mwpd.signals import curves
 from seiscomp_mwpd.signals.arrays import Complexes
 from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.signals.responses import FLAT_HZ
+from seiscomp_mwpd.signals.stages import BAND_HZ, TOLERANCE, ratio_of_roots
+from seiscomp_mwpd.signals.units import ACCELERATION, DISPLACEMENT, VELOCITY, Unit, parse_unit
 
-_PREFIXES = {"": 1.0, "c": 1e-2, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "k": 1e3, "d": 0.1}
-_SPELLINGS = (
-    (r"[\s(){}\[\]_]|\*\*|\^", ""),
-    (r"per", "/"),
-    (r"microns?", "um"),
-    (r"micro|\N{MICRO SIGN}|\N{GREEK SMALL LETTER MU}", "u"),
-    (r"(c)enti|(m)illi|(n)ano|(p)ico|(k)ilo", r"\1\2\3\4\5"),
-    (r"met(er|re)s?", "m"),
-    (r"sec(ond)?s?", "s"),
-    (r"squared|\N{SUPERSCRIPT TWO}", "2"),
-    (r"[.*\N{MIDDLE DOT}]?s-1$", "/s"),
-    (r"[.*\N{MIDDLE DOT}]?s-2$|/s[/*.]?s$", "/s2"),
-    (r"^gals?$", "cm/s2"),
-    (r"^mgals?$", "mcm/s2"),
-)
-_STANDARD_GRAVITY_M_S2 = 9.80665
-_BROADBAND_CODES = "BHCF"
+_BROADBAND_CODES = "BHCFMLV"
 # A short-period sensor's own band code, since SEED keeps these for corners under 10 s.
 _SHORT_PERIOD_S = 1.0
 _PROBE_PERIODS_S = np.geomspace(0.25, 1000.0, 97)
+_PROBE = (2j * np.pi / _PROBE_PERIODS_S).astype(complex)
+_FLAT_PROBES = slice(*_PROBE_PERIODS_S.searchsorted([0.3, 5.0]))
 # Counts per m/s or m/s^2 of real instruments, and of records already in SI units, lie within.
 _PLAUSIBLE_GAINS = (1e-3, 1e13)
+_SAME_PLACE_DEG = 0.02
 
 
 @dataclass(frozen=True)
 class Instrument:
-    """Counts per m/s: scale times the zeros over the poles, times s to the `order`."""
+    """Counts per m/s, without the sign: scale, zeros over poles, s to the `order`, and curve."""
 
     scale: float
     order: int
     zeros: tuple[complex, ...]
     poles: tuple[complex, ...]
+    curve: curves.Curve = ()
     is_accelerometer: bool = False
     corner_period_s: float = math.inf
     assumed: bool = False
     warning: str | None = None
+    polarity: int = 1  # -1 where the counts rise as the ground goes down
+    flat_gain: float = 1.0  # counts per m/s, or m/s^2, in the passband
+    has_round_gain: bool = False  # as for records that are ground motion already
 
     def __call__(self, s: Complexes) -> Complexes:
         above, below = np.full_like(s, self.scale), np.ones_like(s)
@@ -58,108 +52,173 @@ class Instrument:
             above *= s - zero
         for pole in self.poles + (0j,) * -self.order:
             below *= s - pole
+        if self.curve:
+            above *= curves.transfer(self.curve, s)
         return above / below
 
+    def amplitude(self, frequency_hz: float) -> float:
+        s = 2j * math.pi * frequency_hz
+        curve = abs(curves.transfer(self.curve, np.array([s]))[0]) if self.curve else 1.0
+        roots = ratio_of_roots(self.zeros, self.poles, s)
+        return float(self.scale * roots * abs(s) ** self.order * curve)
 
-def parse_unit(unit: str) -> tuple[float, int]:
-    """The unit's size in SI, and its order: -1 displacement, 0 velocity, 1 acceleration."""
-    text = unit.lower().split(" - ")[0]
-    for pattern, spelling in _SPELLINGS:
-        text = re.sub(pattern, spelling, text)
-    if match := re.fullmatch(r"([mu]?)g", text):
-        return _PREFIXES[match[1]] * _STANDARD_GRAVITY_M_S2, 1
-    if match := re.fullmatch(r"(mc|[cmunpkd]?)m(/s2?)?", text):
-        size = math.prod(_PREFIXES[letter] for letter in match[1])
-        return size, {None: -1, "/s": 0, "/s2": 1}[match[2]]
-    raise Rejected(Reason.UNUSABLE_RESPONSE, f"the unit {unit!r} is not one of ground motion")
+
+def _unusable(why: str) -> Rejected:
+    return Rejected(Reason.UNUSABLE_RESPONSE, why)
 
 
 def epoch_at(epochs: Sequence[Channel], time: float) -> Channel:
+    """Of several accounts of that time, the fullest, provided that they agree."""
     covering = [epoch for epoch in epochs if epoch.start <= time < epoch.end]
+    if len(covering) == 1:
+        return covering[0]
     if not covering:
         raise Rejected(Reason.NO_RESPONSE, "no epoch in the inventory covers the record")
+    best, *others = sorted(covering, key=lambda epoch: (-_fullness(epoch), repr(epoch)))
     # Coordinates alone, as from a SAC header, do not compete with a response.
-    covering = [epoch for epoch in covering if epoch.response] or covering
-    if len(covering) > 1:
-        covering.sort(key=repr)
-        if not all(_same_instrument(covering[0], other) for other in covering[1:]):
+    for other in (other for other in others if other.response or not best.response):
+        apart_deg = (
+            best.latitude - other.latitude,
+            (best.longitude - other.longitude + 180) % 360 - 180,
+        )
+        if max(map(abs, apart_deg)) > _SAME_PLACE_DEG:
+            raise Rejected(Reason.AMBIGUOUS_RESPONSE, "overlapping epochs disagree on the position")
+        if not _same_instrument(best, other):
             raise Rejected(Reason.AMBIGUOUS_RESPONSE, "overlapping epochs disagree")
-    return covering[0]
+    dips_deg = (epoch.dip_deg for epoch in (best, *others) if epoch.dip_deg)
+    return best if best.dip_deg else replace(best, dip_deg=next(dips_deg, best.dip_deg))
 
 
-def _same_instrument(one: Channel, other: Channel) -> bool:
-    if max(abs(one.latitude - other.latitude), abs(one.longitude - other.longitude)) > 0.02:
-        return False
-    if one.response == other.response:
+def _fullness(channel: Channel) -> int:
+    response = channel.response
+    if response is None:
+        return 0
+    has_shape = response.has_shape or bool(response.fault)
+    return 1 + bool(response.gain or response.fault) + 2 * has_shape + bool(response.curve)
+
+
+def _same_instrument(full: Channel, other: Channel) -> bool:
+    if full.response == other.response or not (full.response and other.response):
         return True
     try:
-        s = 2j * np.pi * np.array([0.01, 0.1, 1.0])
-        first, second = (np.abs(instrument_of(each, 200.0)(s)) for each in (one, other))
+        first, second = instrument_of(full, 200.0), instrument_of(other, 200.0)
     except Rejected:
-        return False
-    return bool(np.allclose(first, second, rtol=0.02, atol=0))
+        return _fullness(full) > _fullness(other)  # the fuller is used, or says what is wrong
+    at_hz = other.response.gain_frequency_hz or FLAT_HZ
+    if not other.response.has_shape:
+        # A sensitivity alone is a claim about one frequency.
+        claimed = _instrument(other.response, _code(other), 1e6, 1e6).amplitude(at_hz)
+        ratio = first.amplitude(at_hz) / claimed
+        return any(abs(ratio / c - 1) < 2 * TOLERANCE for c in (1, abs(full.response.correction)))
+    # Pole-zero files leave out the digital filters, and take the sensitivity as it stands.
+    if first.curve and not (second.curve or full.response.table_period_s):
+        first = replace(first, curve=(), scale=first.scale * math.exp(max(first.curve)))
+    ratios = np.array([first.amplitude(hz) / second.amplitude(hz) for hz in (0.01, 0.1, 1.0)])
+    corrections = (1, abs(full.response.correction / other.response.correction))
+    return any(np.abs(ratios / c - 1).max() < TOLERANCE for c in corrections)
+
+
+def _code(channel: Channel) -> str:
+    return channel.id.rsplit(".", 1)[-1]
 
 
 def instrument_of(channel: Channel, assumed_period_s: float) -> Instrument:
     if channel.response is None:
         raise Rejected(Reason.NO_RESPONSE, "the inventory gives none for this channel")
-    return _instrument(channel.response, channel.id.rsplit(".", 1)[-1], assumed_period_s)
+    instrument = _instrument(channel.response, _code(channel), assumed_period_s)
+    points_down = (channel.dip_deg or 0) > 45
+    return replace(instrument, polarity=-instrument.polarity) if points_down else instrument
 
 
 @lru_cache(maxsize=8192)
-def _instrument(response: Response, code: str, assumed_period_s: float) -> Instrument:
-    gain = response.gain
-    if not gain or not math.isfinite(gain):
-        raise Rejected(Reason.UNUSABLE_RESPONSE, f"the gain is {'unset' if gain is None else gain}")
-    unit_size, order = parse_unit(response.unit)
-    shape = _shape(response, order)
+def _instrument(
+    response: Response, code: str, broadband_s: float, short_period_s: float = _SHORT_PERIOD_S
+) -> Instrument:
+    """The two periods are the corners assumed for a seismometer that has only a sensitivity."""
+    gain, unit = _gain_and_unit(response, code)
+    shape = _shape(response, unit.order)
     sensed = _sensed_order(shape)
-    if (sensed == 1 and code[1:2] == "H") or (sensed != 1 and code[1:2] in ("N", "G")):
-        raise Rejected(
-            Reason.UNUSABLE_RESPONSE, f"the unit {response.unit} contradicts the code {code}"
-        )
-    # A sensitivity without a frequency refers to the flat part, which 0.2 Hz lies in.
-    at_gain = 2j * np.pi * np.array([response.gain_frequency_hz or 0.2])
-    assumed = sensed == 0 and not shape.poles
-    size = float(abs(shape(at_gain) / at_gain**order)[0])
+    if _contradicts(code[1:2], sensed, response.has_shape):
+        raise _unusable(f"the unit {response.unit} contradicts the code {code}")
+    at_hz = response.gain_frequency_hz or FLAT_HZ
+    size = shape.amplitude(at_hz) / (2 * math.pi * at_hz) ** unit.order
     if not 0 < size < math.inf:
-        raise Rejected(Reason.UNUSABLE_RESPONSE, "it vanishes at the frequency of its gain")
-    shape = replace(shape, scale=abs(gain) / unit_size / size)
+        raise _unusable("it vanishes at the frequency of its gain")
+    scale, order, poles = abs(gain) / unit.size / size, shape.order, shape.poles
+    assumed = sensed == VELOCITY and not (poles or response.table_period_s)
     if assumed:
-        period_s = assumed_period_s if code[:1] in _BROADBAND_CODES else _SHORT_PERIOD_S
+        period_s = broadband_s if code[:1] in _BROADBAND_CODES else short_period_s
         pole = cmath.rect(2 * math.pi / period_s, 0.75 * math.pi)
-        shape = replace(shape, order=2, poles=(pole, pole.conjugate()))
+        order, poles = 2, (pole, pole.conjugate())
 
-    probe = (2j * np.pi / _PROBE_PERIODS_S).astype(complex)
-    flat = np.abs(shape(probe) / probe**sensed)
-    level = float(flat[(_PROBE_PERIODS_S > 0.3) & (_PROBE_PERIODS_S < 5)].max())
+    flat = np.abs(Instrument(scale, order - sensed, shape.zeros, poles, shape.curve)(_PROBE))
+    level = float(flat[_FLAT_PROBES].max())
     if not _PLAUSIBLE_GAINS[0] < level < _PLAUSIBLE_GAINS[1]:
-        raise Rejected(Reason.UNUSABLE_RESPONSE, f"{level:.1e} counts per SI unit is implausible")
-    warning = None
-    if response.stage_gain and not 0.8 < abs(response.stage_gain / gain) < 1.25:
-        ratio = abs(response.stage_gain / gain)
-        warning = f"its stages multiply to {ratio:.3g} times its sensitivity, which was used"
-    return replace(
-        shape,
-        is_accelerometer=sensed == 1,
-        corner_period_s=float(_PROBE_PERIODS_S[flat >= 0.6 * level].max()),
+        raise _unusable(f"{level:.1e} counts per SI unit is implausible")
+    corner_period_s = float(_PROBE_PERIODS_S[flat >= 0.6 * level].max())
+    warnings = [response.warning]
+    if (table_s := response.table_period_s) and table_s * BAND_HZ[0] < 1 - TOLERANCE:
+        corner_period_s = min(corner_period_s, table_s)
+        warnings.append(f"its table ends at {table_s:.0f} s and was continued as it runs there")
+    return Instrument(
+        scale,
+        order,
+        shape.zeros,
+        poles,
+        shape.curve,
+        is_accelerometer=sensed == ACCELERATION,
+        corner_period_s=corner_period_s,
         assumed=assumed,
-        warning=warning,
+        warning=" and ".join(filter(None, warnings)) or None,
+        polarity=-1 if gain < 0 else 1,
+        flat_gain=level,
+        has_round_gain=_is_power_of_ten(gain),
     )
 
 
+def _is_power_of_ten(gain: float) -> bool:
+    """As the gain of records that are ground motion already, in m/s or nm/s for instance."""
+    return abs(math.remainder(math.log10(abs(gain)), 1)) < 1e-6
+
+
+def _gain_and_unit(response: Response, code: str) -> tuple[float, Unit]:
+    gain, unit = response.gain, parse_unit(response.unit)
+    if response.fault:
+        raise _unusable(response.fault)
+    if not gain or not math.isfinite(gain):
+        raise _unusable(f"the gain is {'unset' if gain is None else gain}")
+    if unit is None:
+        raise _unusable(f"the unit {response.unit!r} is not one of ground motion")
+    gain *= response.correction
+    alone = not (response.has_shape or response.zeros)
+    sensed = {"H": VELOCITY, "L": VELOCITY, "N": ACCELERATION}.get(code[1:2])
+    if alone and unit.order == DISPLACEMENT and sensed is not None and not _is_power_of_ten(gain):
+        # The calibration of arrays and of the CSS format: counts per metre at one period.
+        if not response.gain_frequency_hz:
+            raise _unusable(f"its sensitivity per {response.unit} has no frequency")
+        gain /= (2 * math.pi * response.gain_frequency_hz) ** (sensed - DISPLACEMENT)
+        unit = Unit(unit.size, sensed)
+    return gain, unit
+
+
+def _contradicts(instrument_code: str, sensed: int, has_shape: bool) -> bool:
+    if instrument_code == "H":
+        return sensed == ACCELERATION or (sensed == DISPLACEMENT and has_shape)
+    return instrument_code in ("N", "G") and sensed != ACCELERATION
+
+
 def _shape(response: Response, order: int) -> Instrument:
-    if not all(cmath.isfinite(root) for root in response.poles + response.zeros):
-        raise Rejected(Reason.UNUSABLE_RESPONSE, "a pole or zero is not a number")
-    if response.zeros and not response.poles:
-        raise Rejected(Reason.UNUSABLE_RESPONSE, "it has zeros but no poles")
+    if not cmath.isfinite(sum(response.poles + response.zeros)):
+        raise _unusable("a pole or zero is not a number")
+    if response.zeros and not (response.poles or response.curve):
+        raise _unusable("it has zeros but no poles")
     if any(pole.real > 0 for pole in response.poles):
-        raise Rejected(Reason.UNUSABLE_RESPONSE, "a pole is unstable")
+        raise _unusable("a pole is unstable")
     # A zero on the right has no causal inverse; its mirror image has the same amplitude.
     zeros = tuple(complex(-abs(zero.real), zero.imag) for zero in response.zeros if zero)
     poles = tuple(pole for pole in response.poles if pole)
     order += (len(response.zeros) - len(zeros)) - (len(response.poles) - len(poles))
-    return Instrument(1.0, order, zeros, poles)
+    return Instrument(1.0, order, zeros, poles, response.curve)
 
 
 def _sensed_order(shape: Instrument) -> int:
@@ -167,6 +226,6 @@ def _sensed_order(shape: Instrument) -> int:
     below_band = 2 * math.pi * 0.5
     slope = shape.order + sum(abs(zero) < below_band for zero in shape.zeros)
     slope -= sum(abs(pole) < below_band for pole in shape.poles)
-    if slope < -1:
-        raise Rejected(Reason.UNUSABLE_RESPONSE, "its poles and zeros fit no seismic sensor")
-    return slope if slope < 2 else 0  # a geophone rises as frequency squared
+    if slope < DISPLACEMENT:
+        raise _unusable("its poles and zeros fit no seismic sensor")
+    return slope if slope < 2 else VELOCITY  # a geophone rises as frequency squared

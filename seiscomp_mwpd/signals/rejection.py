@@ -23,6 +23,7 @@ class Reason(str, Enum):
     SPIKE = "spike"
     CLIPPED = "clipped"
     DEAD = "dead channel"
+    NOT_COUNTS = "not counts"
     HF_NOISE = "high-frequency noise"
     DISPLACEMENT_NOISE = "displacement noise"
     TIMING = "timing"

@@ -1,47 +1,299 @@
-"""Builds a `Response` from its stages, whatever format they came in."""
+"""Builds a `Response` from its stages, whatever format they came in, and names what is wrong."""
 
 from __future__ import annotations
 
-import cmath
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import numpy as np
 
 from seiscomp_mwpd.model import Response
+from seiscomp_mwpd.signals import curves
+from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.ground_motion import PASSBAND
+from seiscomp_mwpd.signals.stages import (
+    BAND_HZ,
+    DIGITAL,
+    HERTZ,
+    RAD_S,
+    TOLERANCE,
+    Gain,
+    Stage,
+    Unusable,
+    amplitude_at,
+    amplitudes,
+    checked,
+    inverts,
+)
+from seiscomp_mwpd.signals.units import DISPLACEMENT, VELOCITY, parse_unit
 
-# A digital stage matters only where it shapes long periods, as a filter that removes the offset.
-_SLOW_DIGITAL_ROOT = 0.05
-
-
-class Gain(NamedTuple):
-    value: float | None = None
-    unit: str = ""  # of the input
-    frequency_hz: float | None = None
-
-
-class Stage(NamedTuple):
-    gain: Gain = Gain()
-    input_rate_hz: float | None = None
-    kind: str = ""  # SEED's letter or StationXML's words for the transfer function
-    poles: Sequence[complex] = ()
-    zeros: Sequence[complex] = ()
-    normalised_at_hz: float | None = None
-
-    def in_rad_s(self, roots: Sequence[complex]) -> list[complex]:
-        kind, rate_hz = self.kind.strip().upper(), self.input_rate_hz
-        if kind == "D" or "DIGITAL" in kind:
-            slow = [root for root in roots if abs(root - 1) < _SLOW_DIGITAL_ROOT]
-            return [cmath.log(root) * rate_hz for root in slow if rate_hz]
-        return [root * (2 * math.pi if kind == "B" or "HERTZ" in kind else 1) for root in roots]
+FLAT_HZ = 0.2  # in the flat part of any sensor that can be used
+_LEAST_PASSED = 0.1
+_ROUNDING = 0.01  # sensitivity and stage gains are given to three or four digits
+_GROSS = 0.25  # beyond this a stage is missing or doubled, rather than a gain out of date
 
 
-def response_from(stages: Sequence[Stage], sensitivity: Gain | None) -> Response | None:
-    gains = [stage.gain.value for stage in stages if stage.gain.value is not None]
-    product = math.prod(gains) if gains else None
-    if not (sensitivity or gains):
+def response_from(
+    stages: Sequence[Stage], sensitivity: Gain | None, rate_hz: float | None = None
+) -> Response | None:
+    """`rate_hz` is the channel's. What cannot be used comes back with its `fault` named."""
+    if not stages and (sensitivity is None or sensitivity.value is None):
         return None
-    gain, unit, at_hz = sensitivity or stages[0].gain._replace(value=product)
-    at_hz = at_hz or next(filter(None, (stage.normalised_at_hz for stage in stages)), None)
-    poles = tuple(root for stage in stages for root in stage.in_rad_s(stage.poles))
-    zeros = tuple(root for stage in stages for root in stage.in_rad_s(stage.zeros))
-    return Response(gain, unit, at_hz, poles, zeros, product)
+    try:
+        rate_hz = rate_hz if rate_hz and 0 < rate_hz < math.inf else None
+        return _response(_with_rates([*map(checked, stages)], rate_hz), sensitivity, rate_hz)
+    except Unusable as error:
+        return Response(None, "", fault=str(error))
+    except (ArithmeticError, ValueError):
+        return Response(None, "", fault="its stages hold numbers that no instrument has")
+
+
+def _response(stages: list[Stage], sensitivity: Gain | None, rate_hz: float | None) -> Response:
+    analogue = [stage for stage in stages if stage.kind != DIGITAL and stage.has_roots]
+    poles = tuple(pole * _to_rad_s(stage) for stage in analogue for pole in stage.poles)
+    zeros = tuple(zero * _to_rad_s(stage) for stage in analogue for zero in stage.zeros)
+    warnings = [*_check_conjugates(poles, zeros), *_check_normalisation(stages)]
+    warnings += [stage.warning for stage in stages if stage.warning]
+    if zeros and not (poles or any(stage.table for stage in stages)):
+        raise Unusable("it has zeros but no poles")
+    top_hz = PASSBAND * (rate_hz or _output_rate_hz(stages))
+    gain, correction, doubt = _gain(stages, sensitivity, top_hz)
+    negative = sum(((stage.gain.value or 1) < 0) != inverts(stage) for stage in stages) % 2
+    if negative and (gain.value or 0) > 0:
+        correction = -correction
+
+    curve: curves.Curve = ()
+    table_period_s = None
+    if shaping := [stage for stage in stages if stage.table or stage.is_digital_filter]:
+        if tables := [stage.table for stage in shaping if stage.table]:
+            table_period_s = 1 / max(table[0][0] for table in tables)
+            top_hz = min(top_hz, _table_top_hz(min(table[-1][0] for table in tables), top_hz))
+        unit = parse_unit(gain.unit)
+        to_velocity = -unit.order if unit and not poles else 0
+        shapes = tuple(stage._replace(gain=Gain()) for stage in shaping)
+        curve, slope, ragged = _curve(shapes, top_hz, to_velocity)
+        zeros, poles = zeros + (0j,) * slope, poles + (0j,) * -slope
+        warnings += ["its response is too ragged to follow within 3 %"] * ragged
+    warning = " and ".join(filter(None, dict.fromkeys([*warnings, doubt]))) or None
+    at_hz = gain.frequency_hz
+    return Response(
+        gain.value, gain.unit, at_hz, poles, zeros, curve, table_period_s, correction, warning
+    )
+
+
+def _to_rad_s(stage: Stage) -> float:
+    return 2 * math.pi if stage.kind == HERTZ else 1.0
+
+
+def _agree(one: float, other: float, within: float = TOLERANCE) -> bool:
+    return abs(one) <= abs(other) * (1 + within) and abs(other) <= abs(one) * (1 + within)
+
+
+def _with_rates(stages: list[Stage], rate_hz: float | None) -> list[Stage]:
+    """A stage without its rate has that of the digital stage before, else of what follows."""
+    if not any(stage.is_digital_filter and not stage.input_rate_hz for stage in stages):
+        return stages
+    rates: list[float | None] = []
+    passed_on = None
+    for stage in stages:
+        rates.append(stage.input_rate_hz or passed_on)
+        if rates[-1] and (stage.kind == DIGITAL or not stage.has_roots):
+            passed_on = rates[-1] / (stage.decimation or 1)
+    for at in reversed(range(len(stages))):
+        rate_hz = rates[at] = rates[at] or (rate_hz and rate_hz * (stages[at].decimation or 1))
+        if stages[at].is_digital_filter and not rate_hz:
+            raise Unusable("neither a digital filter nor the channel gives its sample rate")
+    return [stage._replace(input_rate_hz=rate) for stage, rate in zip(stages, rates)]
+
+
+def _output_rate_hz(stages: Sequence[Stage]) -> float:
+    rates = [s.input_rate_hz / (s.decimation or 1) for s in stages if s.input_rate_hz]
+    return rates[-1] if rates else math.inf
+
+
+def _check_conjugates(poles: Sequence[complex], zeros: Sequence[complex]) -> Iterator[str]:
+    """A real instrument answers alike at f and -f. A root far above the band may be mistyped."""
+    for name, roots in (("pole", poles), ("zero", zeros)):
+        left = [root for root in roots if root.imag]
+        if abs(sum(left).imag) < 1e-9 and all(root.conjugate() in left for root in left):
+            continue
+        left.sort(key=abs)
+        unpaired = []
+        while left:
+            root = left.pop(0)
+            near = [r for r in left if abs(r - root.conjugate()) < _ROUNDING * abs(root)]
+            if near:
+                left.remove(near[0])
+            elif abs(root.imag) > _ROUNDING * abs(root):
+                unpaired.append(root)
+        if unpaired:
+            words = f"its {name} at {unpaired[0]:.4g} rad/s has no complex conjugate"
+            for root in unpaired:
+                s = 1j * min(max(abs(root), 2 * math.pi * BAND_HZ[0]), 2 * math.pi * BAND_HZ[1])
+                if not _agree(abs(s - root), abs(s + root), 2 * TOLERANCE):
+                    raise Unusable(words)
+            yield words
+
+
+def _check_normalisation(stages: Sequence[Stage]) -> Iterator[str]:
+    for stage in stages:
+        factor, at_hz = stage.factor, stage.normalised_at_hz
+        if not (stage.has_roots and factor and at_hz):
+            continue
+        level = abs(factor) * amplitude_at(stage, at_hz)
+        if _agree(level, 1, 2 * _ROUNDING):
+            continue
+        # Either the roots or the factor are in the other unit, and nothing tells which.
+        other = stage._replace(kind=RAD_S if stage.kind == HERTZ else HERTZ)
+        fits_other = _agree(factor * amplitude_at(other, at_hz), 1, 2 * _ROUNDING)
+        if stage.kind != DIGITAL and factor != 1 and fits_other and not _agree(level, 1, 0.1):
+            fits, stated = ("rad/s", "Hz") if stage.kind == HERTZ else ("Hz", "rad/s")
+            raise Unusable(f"its normalisation factor fits roots in {fits}, not in {stated}")
+        yield f"its normalisation factor makes a stage {level:.3g} at {at_hz:g} Hz, not 1"
+
+
+def _stage_products(stages: Sequence[Stage], at_hz: float, top_hz: float) -> tuple[float, float]:
+    """The gain at one frequency: with each stage scaled to its own gain, and taken as written."""
+    scaled = written = 1.0
+    for stage in stages:
+        gain, _, gain_hz = stage.gain
+        gain = 1.0 if gain is None else abs(gain)
+        if not (stage.has_roots or stage.table or stage.is_digital_filter):
+            scaled, written = scaled * gain, written * gain
+            continue
+        if gain_hz is None:
+            gain_hz = stage.normalised_at_hz
+        shape = stage._replace(gain=Gain())
+        # A sensitivity is often stated at a frequency that the anti-alias filters do not pass.
+        here = _amplitude_at(shape, min(at_hz, top_hz) if stage.is_fir else at_hz)
+        there = math.nan if gain_hz is None else _amplitude_at(shape, gain_hz)
+        literal = here * abs(stage.factor or 1)
+        written *= gain * literal
+        # Nor does a filter always pass the frequency of its own gain, such as 0 Hz.
+        passes = 1e-6 * here < there < math.inf and not (stage.is_fir and there < 0.5 * here)
+        scaled *= gain * (here / there if passes else literal)
+    return scaled, written
+
+
+_amplitude_at = lru_cache(maxsize=1024)(amplitude_at)
+
+
+def _gain(
+    stages: Sequence[Stage], sensitivity: Gain | None, top_hz: float
+) -> tuple[Gain, float, str | None]:
+    """The overall gain in the unit of the stages, their correction to it, and any doubt."""
+    gains = [stage.gain.value for stage in stages if stage.gain.value is not None]
+    nominal = math.prod(gains) if gains else math.nan
+    own_unit = next((stage.gain.unit for stage in stages if stage.gain.unit), "")
+    stated_hz = (hz for s in stages for hz in (s.normalised_at_hz, s.gain.frequency_hz) if hz)
+    if sensitivity is None or sensitivity.value is None:
+        own_unit = own_unit or (sensitivity.unit if sensitivity else "")
+        at_hz = next(stated_hz, FLAT_HZ)
+        return (
+            Gain(_gain_of_stages(stages, at_hz, top_hz) if gains else None, own_unit, at_hz),
+            1,
+            None,
+        )
+
+    value, unit_name, given_hz = sensitivity
+    at_hz = given_hz or next(stated_hz, 0.0)
+    gain, unit, own = Gain(value, unit_name, at_hz or None), *map(parse_unit, (unit_name, own_unit))
+    if not (stages and unit and value and math.isfinite(value)):
+        return gain, 1.0, None
+    if own and own != unit:
+        if own.order != unit.order and not given_hz:
+            raise Unusable(f"its sensitivity per {unit_name} has no frequency")
+        turned = (2 * math.pi * at_hz) ** (unit.order - own.order)
+        gain = Gain(value * own.size / unit.size * turned, own_unit, gain.frequency_hz)
+    if not (nominal and math.isfinite(nominal)):
+        return gain, 1.0, None
+    assert gain.value is not None
+    stated = abs(gain.value)
+    scaled, written = (p / stated for p in _stage_products(stages, at_hz or FLAT_HZ, top_hz))
+    ratio = written if _agree(written, 1) and not _agree(scaled, 1) else scaled
+    if _agree(ratio, 1, _ROUNDING):
+        return gain, 1.0, None
+    words = f"its stages multiply to {ratio:.3g} times its sensitivity"
+    converted = gain.unit != unit_name
+    # A sensitivity that only multiplies the stage gains, whatever their frequencies, adds nothing.
+    copied = _agree(nominal, value, _ROUNDING)
+    if _agree(ratio, 1, _GROSS) or (copied and not converted and 0 < ratio < math.inf):
+        return gain, ratio, None if _agree(ratio, 1, 0.05) else f"{words}, and were used"
+    if not converted:
+        return gain, 1.0, f"{words}, which was used"
+    words = f"its sensitivity per {unit_name} contradicts its stages, whose unit is {own_unit}"
+    if (
+        copied
+        and own
+        and own.size == unit.size
+        and {own.order, unit.order} == {DISPLACEMENT, VELOCITY}
+    ):
+        # One number under two labels. Roots that fit no velocity sensor are refused later.
+        velocity = own_unit if own.order == VELOCITY else unit_name
+        return Gain(value, velocity, at_hz), 1.0, f"{words}; {velocity} was used"
+    raise Unusable(words)
+
+
+def _gain_of_stages(stages: Sequence[Stage], at_hz: float, top_hz: float) -> float:
+    last_unit = next((stage.output_unit for stage in reversed(stages) if stage.output_unit), "")
+    if last_unit.upper().split()[:1] in (["V"], ["VOLT"], ["VOLTS"], ["MV"]):
+        raise Unusable("it has no sensitivity, and its stages end in volts, not counts")
+    scaled, written = _stage_products(stages, at_hz, top_hz)
+    if math.isnan(scaled):
+        raise Unusable("it has no sensitivity, and not every stage gives its gain")
+    if _agree(scaled, written, _GROSS):
+        return scaled
+    if abs(stages[0].gain.value or 1) == 1:  # the sensor's gain is in its A0 or its table
+        return written
+    raise Unusable("it has no sensitivity, and its normalisation contradicts its stage gains")
+
+
+def _table_top_hz(last_hz: float, top_hz: float) -> float:
+    if last_hz < min(BAND_HZ[1], top_hz) * (1 - _ROUNDING):
+        raise Unusable(f"its table ends at {last_hz:.3g} Hz, under {min(BAND_HZ[1], top_hz):g} Hz")
+    return last_hz
+
+
+@lru_cache(maxsize=256)
+def _dense_amplitudes(stage: Stage) -> Floats:
+    values = amplitudes(stage, curves.DENSE_HZ)
+    if not (np.isfinite(values).all() and values.any()):
+        raise Unusable("a digital filter or table has no finite amplitude")
+    # Such a filter shifts no phase, so it would have to be undone by one that is not causal.
+    if stage.is_fir and stage.numerator == stage.numerator[::-1] and values[0] < 0.5 * values.max():
+        raise Unusable("a FIR filter of linear phase takes out the long periods")
+    return values.clip(1e-12 * values.max())
+
+
+@lru_cache(maxsize=256)
+def _curve(
+    stages: tuple[Stage, ...], top_hz: float, to_velocity: int
+) -> tuple[curves.Curve, int, bool]:
+    """What these stages add, as a curve times a power of s, and whether it is too ragged."""
+    hz = curves.DENSE_HZ
+    top = max(int(hz.searchsorted(top_hz, "right")), 2 * curves.SAMPLES_PER_STEP)
+    levels = np.log([_dense_amplitudes(stage)[:top] for stage in stages]).sum(axis=0)
+    ln_hz, has_table = np.log(hz[:top]), any(stage.table for stage in stages)
+
+    # A steady slope about 0.5 Hz tells what is sensed; without one, a table is of a seismometer.
+    octaves = math.log(min(1.0, hz[top - 1] / 2)) + math.log(2) * np.arange(-3, 1)
+    slopes = np.diff(np.interp(octaves, ln_hz, levels)) / math.log(2)
+    slope = round(float(slopes[1]))
+    if np.abs(slopes - slope).max() > 0.3:
+        slope = to_velocity if has_table else 0
+    levels -= slope * ln_hz
+
+    band = (hz[:top] >= BAND_HZ[0]) & (hz[:top] <= BAND_HZ[1] * 1.03)
+    if not (has_table or slope) and np.ptp(levels[band]) < TOLERANCE / 2:
+        return (), 0, False  # the usual anti-alias filters
+    peak = int(np.where(band, levels, -np.inf).argmax())
+    faint = np.flatnonzero(levels[peak:] < levels[peak] + math.log(_LEAST_PASSED))
+    if len(faint):
+        top = peak + int(faint[0])
+        if hz[top] < min(BAND_HZ[1], top_hz / 2):
+            raise Unusable(f"its filters pass less than a tenth at {hz[top]:.2g} Hz")
+    held = np.append(levels[:top], np.full(len(hz) - top, levels[top - 1])) - levels[peak]
+    curve = held[:: curves.SAMPLES_PER_STEP]
+    misfit = np.interp(ln_hz, np.log(curves.CURVE_HZ), curve) - held[: len(ln_hz)]
+    return tuple(curve.tolist()), slope, bool(np.abs(misfit[band]).max() > TOLERANCE)

@@ -9,6 +9,8 @@ from scipy import signal
 
 from seiscomp_mwpd.model import Channel, Response
 from seiscomp_mwpd.settings.measurement import StationSettings
+from seiscomp_mwpd.signals.responses import response_from
+from seiscomp_mwpd.signals.stages import Gain, Stage
 from tests.support.data import GREAT, mwpd_of, solved, synthetic, with_hypocentre
 
 GOOD = synthetic()
@@ -106,7 +108,7 @@ def through(zeros, poles):
     ],
 )
 def test_01_02_unit_spellings_and_prefixes(unit, size):
-    assert_same(station([responding(unit=unit, gain=RESPONSE.gain * size, stage_gain=None)]))
+    assert_same(station([responding(unit=unit, gain=RESPONSE.gain * size)]))
 
 
 @pytest.mark.parametrize("unit", ["", "COUNTS", "V", "PA", "furlong/s", "M/S**2"])
@@ -116,7 +118,7 @@ def test_02_03_unknown_or_contradicting_unit(unit):
 
 def test_a_response_in_displacement():
     gain = RESPONSE.gain * 2 * np.pi * RESPONSE.gain_frequency_hz
-    assert_same(station([responding(unit="M", gain=gain, zeros=(0j,) * 3, stage_gain=None)]))
+    assert_same(station([responding(unit="M", gain=gain, zeros=(0j,) * 3)]))
 
 
 @pytest.mark.parametrize(
@@ -158,7 +160,9 @@ def test_07_08_no_usable_gain(gain):
 
 
 def test_08_inconsistent_stages_and_a_gross_gain_error():
-    solution = spoilt([responding(stage_gain=40 * RESPONSE.gain)])
+    sensor = Stage(Gain(40 * RESPONSE.gain, "M/S", 1.0), poles=RESPONSE.poles, zeros=RESPONSE.zeros)
+    doubled = response_from([sensor], Gain(RESPONSE.gain, "M/S", 1.0))
+    solution = spoilt([replace(CHANNEL, response=doubled)])
     assert_same(solution.stations[0])
     assert any("40 times" in warning for warning in solution.warnings)
     assert_skipped(station([responding(gain=RESPONSE.gain / 1000)]), "outlier")
@@ -247,9 +251,7 @@ def test_17_late_clipping_is_harmless_and_a_bound_level_counts():
 @pytest.mark.parametrize("order", [1, -1])
 def test_18_one_vote_a_station(order):
     gains = {"XX.S000.00.BHZ": 1, "XX.S000.10.BHZ": 3, "XX.S000.10.HHZ": 9, "YY.S000.00.BHZ": 27}
-    channels = [
-        replace(responding(gain=RESPONSE.gain * f, stage_gain=None), id=n) for n, f in gains.items()
-    ]
+    channels = [replace(responding(gain=RESPONSE.gain * f), id=n) for n, f in gains.items()]
     records = [holding(COUNTS * factor, id=name) for name, factor in gains.items()]
     found = station(channels[::order], records[::order])
     assert_same(found)

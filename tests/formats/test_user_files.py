@@ -1,5 +1,7 @@
 """What people type or save."""
 
+import math
+
 import pytest
 
 from seiscomp_mwpd import InputError
@@ -31,7 +33,7 @@ READERS = {
     ),
     "station list": (
         "network,station,latitude,longitude\nIU,KIP,21.42,-158.01\n",
-        lambda path: read_station_list(read_text(path), ["IU.KIP.00.BHZ"]),
+        lambda path: read_station_list(read_text(path), pytest.fail),
     ),
 }
 
@@ -58,7 +60,6 @@ def test_any_way_of_saving_reads_the_same(tmp_path, kind, saved):
         ("catalogue", "event,mw\na,8.3\na,7.0", "listed twice"),
         ("catalogue", "name,size\na,8.3", "headings"),
         ("station list", "net,sta,lat,lon\nIU,KIP,-158,21", "no place on Earth"),
-        ("station list", "net,sta,lat,lon\nIU,KIP,21,-158\nIU,KIP,25,-158", "two places"),
     ],
 )
 def test_what_is_wrong_or_ambiguous_is_named(tmp_path, kind, text, cause):
@@ -69,7 +70,8 @@ def test_what_is_wrong_or_ambiguous_is_named(tmp_path, kind, text, cause):
 
 def test_decimal_commas_and_a_station_without_a_place():
     text = "net;sta;lat;lon\nIU;KIP;21,420;-158,011\nIU;NEW;n/a;\n"
-    (channel,) = read_station_list(text, ["IU.KIP..BHZ", "IU.NEW..BHZ"])
+    channel, unplaced = read_station_list(text, pytest.fail)
+    assert math.isnan(unplaced.latitude)
     assert (channel.latitude, channel.longitude) == (21.42, -158.011)
 
 

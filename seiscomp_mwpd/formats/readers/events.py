@@ -1,7 +1,8 @@
-"""Events from QuakeML, SCML of any version, and CMTSOLUTION."""
+"""Events from QuakeML, SCML of any version, CMTSOLUTION and NDK."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from seiscomp_mwpd.formats.readers.xml_reading import (
     find_all,
     number_at,
     text_at,
+    text_in,
 )
 from seiscomp_mwpd.formats.text import iso_time, parse_number, parse_time
 from seiscomp_mwpd.methods.mechanism import TENSOR_PARTS, nodal_plane
@@ -22,44 +24,92 @@ CMTSOLUTION_FIRST_LINE = re.compile(
     r"^[ \t]*[A-Za-z]*[ \t]*(\d{4})" + r"[ \t]+(\d\d?)" * 4 + r"[ \t]+(\S+)" * 4 + r"(.*)$",
     re.MULTILINE,
 )
+NDK_CENTROID = re.compile(r"^[ \t]*CENTROID:[ \t]*-?\d", re.MULTILINE | re.IGNORECASE)
+_NDK_FIRST_LINE = re.compile(
+    r"[A-Za-z_ \t]*(\d{4}/\d\d?/\d\d?[ \t]+\S+)" + r"[ \t]*(-?\d+(?:\.\d*)?)" * 3 + r"(.*)"
+)
+_DYNE_CM_PER_NM = 1e7
+# Two agencies' hypocentres, and a centroid beside one: Sumatra's was 139 s and 2 degrees away.
+_SAME_HYPOCENTRE, _SAME_RUPTURE = (10.0, 2.0), (240.0, 5.0)
+_NEIGHBOUR_S = 6 * 3600.0
 
 
 @dataclass(frozen=True)
 class FiledEvent:
     event: Event
     ids: tuple[str, ...]
+    is_centroid: bool = False  # the file has no hypocentre for it
+    rank: int = 0  # of several accounts, the lowest leads: XML, then CMTSOLUTION, then NDK
 
 
 def read_xml_events(data: bytes) -> Iterator[FiledEvent]:
     for parameters in elements(data, "eventParameters", "EventParameters"):
         # QuakeML nests origins in events and counts depth in metres; SCML does neither.
-        is_quakeml = parameters.tag.endswith("eventParameters")
-        by_id = {
-            element.get("publicID"): element
-            for element in parameters.iter("{*}origin", "{*}pick", "{*}focalMechanism")
-        }
+        to_km = 1e-3 if parameters.tag.endswith("eventParameters") else 1.0
+        parts = parameters.iter("{*}origin", "{*}pick", "{*}focalMechanism", "{*}magnitude")
+        by_id = {part.get("publicID"): part for part in parts if part.get("publicID")}
         events = find_all(parameters, "event")
         for event in events:
-            origins = find_all(event, "origin") or [
-                by_id[reference.text]
-                for reference in find_all(event, "originReference")
-                if reference.text in by_id
-            ]
-            origin = by_id.get(text_at(event, "preferredOriginID"), (origins or [None])[-1])
-            if origin is None:
-                continue
-            mechanisms = find_all(event, "focalMechanism") or [
-                by_id.get(reference.text)
-                for reference in find_all(event, "focalMechanismReference")
-            ]
-            focal = by_id.get(
-                text_at(event, "preferredFocalMechanismID"), (mechanisms or [None])[-1]
-            )
-            name = text_at(event, "description/text")
-            found = _event(origin, focal, by_id, 1e-3 if is_quakeml else 1.0, name)
-            yield FiledEvent(found, (event.get("publicID", ""), origin.get("publicID", "")))
+            yield from _filed(event, by_id, to_km)
         for origin in [] if events else find_all(parameters, "origin"):
-            yield FiledEvent(_event(origin, None, by_id, 1.0, ""), (origin.get("publicID", ""),))
+            found = replace(_event(origin, None, by_id, 1.0, ""), magnitude=_largest([origin]))
+            yield FiledEvent(found, (origin.get("publicID", ""),), _is_centroid(origin, []))
+
+
+def _filed(event: Element, by_id: dict[str, Element], to_km: float) -> Iterator[FiledEvent]:
+    def members(kind: str) -> list[Element]:
+        """The preferred one last."""
+        references = find_all(event, f"{kind}Reference")
+        names = [text_in(reference) for reference in references]
+        names.append(text_at(event, f"preferred{kind[0].upper()}{kind[1:]}ID"))
+        return find_all(event, kind) + [by_id[name] for name in names if name in by_id]
+
+    origins, mechanisms = members("origin"), members("focalMechanism")
+    if not origins:
+        return
+    origin = preferred = origins[-1]
+    if _is_centroid(preferred, mechanisms):
+        # P starts from the hypocentre, up to minutes before the centroid's time.
+        name = preferred.get("publicID")
+        own = [m for m in mechanisms if text_at(m, "momentTensor/derivedOriginID") == name]
+        mechanisms += own
+        triggers = [by_id.get(text_at(m, "triggeringOriginID")) for m in mechanisms]
+        others = (*origins, *(trigger for trigger in triggers if trigger is not None))
+        origin = ([o for o in others if not _is_centroid(o, mechanisms)] or [preferred])[-1]
+    focal = next((m for m in reversed(mechanisms) if _mechanism(m)), None)
+    found = _event(origin, focal, by_id, to_km, text_at(event, "description/text"))
+    chosen = by_id.get(text_at(event, "preferredMagnitudeID"))
+    magnitude = None if chosen is None else _magnitude(chosen)
+    found = replace(found, magnitude=magnitude or _largest([event, *origins]))
+    ids = tuple(part.get("publicID", "") for part in (event, origin, preferred))
+    yield FiledEvent(found, ids, _is_centroid(origin, mechanisms))
+
+
+def _is_centroid(origin: Element, mechanisms: Sequence[Element]) -> bool:
+    if kind := text_at(origin, "type").lower():
+        return kind == "centroid"
+    name = origin.get("publicID")
+    return any(
+        text_at(mechanism, "momentTensor/derivedOriginID") == name
+        and text_at(mechanism, "triggeringOriginID") not in ("", name)
+        for mechanism in mechanisms
+    )
+
+
+def _magnitude(magnitude: Element) -> float | None:
+    value = number_at(magnitude, "mag/value") or number_at(magnitude, "magnitude/value")
+    return value if value and -5 < value < 10.5 else None
+
+
+def _largest(owners: Sequence[Element]) -> float | None:
+    found = (_magnitude(each) for owner in owners for each in find_all(owner, "magnitude"))
+    return max(filter(None, found), default=None)
+
+
+def _moment_magnitude(tensor_dyne_cm: Sequence[float]) -> float | None:
+    moment_nm = math.hypot(*tensor_dyne_cm, *tensor_dyne_cm[3:]) / 2**0.5 / _DYNE_CM_PER_NM
+    magnitude = (math.log10(moment_nm) - 9.1) / 1.5 if moment_nm else math.nan
+    return magnitude if -5 < magnitude < 10.5 else None
 
 
 def _event(
@@ -116,27 +166,81 @@ def read_cmtsolution(text: str) -> Iterator[FiledEvent]:
             minute + seconds, latitude, longitude, depth_km, nodal_plane(tensor)
         )
         region = " ".join(first[10].split()[2:])
-        yield FiledEvent(Event(hypocentre, name=region), (fields.get("event name", ""),))
+        event = Event(hypocentre, name=region, magnitude=_moment_magnitude(tensor))
+        yield FiledEvent(event, (fields.get("event name", ""),), rank=1)
 
 
-def choose_event(filed: Sequence[FiledEvent], wanted_id: str | None) -> Event:
-    """One earthquake; further accounts of it add a mechanism, and the rest are its neighbours."""
+def read_ndk(text: str) -> Iterator[FiledEvent]:
+    """Global CMT's five lines an event; again the hypocentre of the first."""
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    for at, (number, line) in enumerate(lines):
+        if not NDK_CENTROID.match(line):
+            continue
+        where = f"NDK event around line {number}"
+        first = _NDK_FIRST_LINE.fullmatch(lines[at - 2][1]) if at > 1 else None
+        # The columns are fixed, so neighbours may touch.
+        moments = lines[at + 1][1].strip() if at + 1 < len(lines) else ""
+        values = re.findall(r"-?\d+\.\d{3}", moments[2:])
+        if not (first and len(values) == 12 and moments[:2].isdecimal()):
+            raise InputError(f"{where}: expected a hypocentre two lines above, and a tensor below")
+        tensor = [float(value) * 10.0 ** int(moments[:2]) for value in values[::2]]
+        latitude, longitude, depth_km = map(float, first.group(2, 3, 4))
+        time = parse_time(first[1], where)
+        hypocentre = Hypocentre(time, latitude, longitude, depth_km, nodal_plane(tensor))
+        region = " ".join(first[5].split()[2:])
+        event = Event(hypocentre, name=region, magnitude=_moment_magnitude(tensor))
+        name = lines[at - 1][1].split()[0]
+        yield FiledEvent(event, (name, name.lstrip("CMBS")), rank=2)
+
+
+def _accounts(
+    filed: Sequence[FiledEvent], wanted_id: str | None
+) -> tuple[list[FiledEvent], list[FiledEvent]]:
+    """Those of the one earthquake, the leading account first; and the others."""
     candidates = [
         entry
-        for entry in filed
+        for entry in sorted(
+            filed, key=lambda entry: (entry.rank == 2, entry.is_centroid, entry.rank)
+        )
         if wanted_id is None or any(wanted_id in (i, re.split("[/=]", i)[-1]) for i in entry.ids)
     ]
     if not candidates:
         raise InputError(f"no event or origin has the id {wanted_id!r}")
-    event = candidates[0].event
-    accounts = [e for e in filed if is_same_earthquake(e.event.hypocentre, event.hypocentre, 10, 2)]
-    others = [entry for entry in filed if entry not in accounts]
-    if others and wanted_id is None:
-        listed = [f"{e.ids[0]} ({iso_time(e.event.hypocentre.time)[:19]})" for e in filed[:4]]
+    first = candidates[0]
+    accounts, others = [first], []
+    for entry in filed:
+        within = _SAME_RUPTURE if entry.is_centroid != first.is_centroid else _SAME_HYPOCENTRE
+        centroid, start = (entry, first) if entry.is_centroid else (first, entry)
+        places = (centroid.event.hypocentre, start.event.hypocentre)
+        in_order = places[0].time > places[1].time - _SAME_HYPOCENTRE[0]
+        if in_order and is_same_earthquake(*places, *within):
+            accounts += [entry] * (entry is not first)
+        else:
+            others.append(entry)
+    # A catalogue in NDK beside an event's own file only adds to that.
+    rivals = [entry for entry in others if entry.rank < 2 or first.rank == 2]
+    if rivals and wanted_id is None:
+        listed = [
+            f"{e.ids[0]} ({iso_time(e.event.hypocentre.time)[:19]})" for e in [first, *rivals[:3]]
+        ]
         raise InputError(f"several events; choose one with --event-id: {', '.join(listed)}")
-    mechanisms = [event.hypocentre.mechanism] + [e.event.hypocentre.mechanism for e in accounts]
+    return sorted(accounts, key=lambda entry: entry.is_centroid), others
+
+
+def choose_event(filed: Sequence[FiledEvent], wanted_id: str | None = None) -> Event:
+    """One earthquake; further accounts add mechanism and magnitude, and the rest are neighbours."""
+    accounts, others = _accounts(filed, wanted_id)
+    event = accounts[0].event
+    mechanism = next(filter(None, (entry.event.hypocentre.mechanism for entry in accounts)), None)
+    places = (entry.event.hypocentre for entry in others)
     return replace(
         event,
-        hypocentre=replace(event.hypocentre, mechanism=next(filter(None, mechanisms), None)),
-        neighbours=tuple(entry.event.hypocentre for entry in others),
+        hypocentre=replace(event.hypocentre, mechanism=mechanism),
+        neighbours=tuple(p for p in places if abs(p.time - event.hypocentre.time) < _NEIGHBOUR_S),
+        magnitude=next(filter(None, (entry.event.magnitude for entry in accounts)), None),
     )
+
+
+def doubts(filed: Sequence[FiledEvent], wanted_id: str | None = None) -> list[str]:
+    words = "the origin is a centroid, so P may come before it is expected; give the hypocentre"
+    return [words] * _accounts(filed, wanted_id)[0][0].is_centroid

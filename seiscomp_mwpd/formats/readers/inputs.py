@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.errors import InputError
@@ -16,11 +16,15 @@ from seiscomp_mwpd.formats.readers import (
     events,
     inventory_xml,
     limits,
+    metadata,
     obspy_objects,
+    sac,
     sac_pz,
     tables,
     waveforms,
 )
+from seiscomp_mwpd.formats.readers.recognition import FORMATS, format_of, is_everyday_file
+from seiscomp_mwpd.formats.readers.recognition import recognise as recognise
 from seiscomp_mwpd.formats.readers.unpack import Blob, Unpacker, files_under
 from seiscomp_mwpd.formats.text import decode, parse_time
 from seiscomp_mwpd.methods import NAMES
@@ -31,11 +35,6 @@ from seiscomp_mwpd.solution import Solution
 # Around the origin time: the lead before the nearest P, and the longest search after the last.
 _SPAN_S = (-400.0, 2800.0)
 _SDS_DAY = re.compile(r"\.D\.(\d{4}\.\d{3})$")
-_FORMATS = {
-    "event": ("QuakeML", "SCML", "CMTSOLUTION"),
-    "waveforms": ("miniSEED", "SAC"),
-    "inventory": ("StationXML", "SCML", "SEED", "RESP", "SAC PZ", "station list"),
-}
 
 
 @dataclass(frozen=True)
@@ -52,40 +51,13 @@ class Inputs:
         return replace(solution, warnings=(*solution.warnings, *self.warnings))
 
 
-def recognise(head: bytes) -> str | None:
-    if re.match(rb"[0-9 \0]{6}[DRQM][ \0][ -~]{12}|MS\x03", head):
-        return "miniSEED"
-    if re.match(rb"\d{6}V[ *]0(05|08|10)", head):
-        return "SEED"
-    if waveforms.sac_byte_order(head):
-        return "SAC"
-    text = decode(head)
-    if text.lstrip().startswith("<"):
-        root = re.search(r"<(?:\w+:)?(quakeml|seiscomp|FDSNStationXML)[\s>]", text)
-        names = {"quakeml": "QuakeML", "seiscomp": "SCML", "FDSNStationXML": "StationXML"}
-        return names[root[1]] if root else None
-    if re.search(r"^B05[02]F\d\d", text, re.MULTILINE):
-        return "RESP"
-    if re.search(r"^[ \t]*(ZEROS|POLES)[ \t]+\d+[ \t]*$", text, re.MULTILINE | re.IGNORECASE):
-        return "SAC PZ"
-    if re.search(r"^[ \t]*Mrr[ \t]*:", text, re.MULTILINE | re.IGNORECASE):
-        return "CMTSOLUTION"
-    lines = text.split("\n")
-    if (
-        len(lines) > 30
-        and "-12345" in lines[2] + lines[13]
-        and lines[15].split()[1:2] in (["6"], ["7"])
-    ):
-        return "SAC"
-    return "station list" if tables.is_station_list(text) else None
-
-
 class _Reading:
     def __init__(self) -> None:
         self.found: dict[str, list[tuple[str, Blob, bool]]] = defaultdict(list)
         self.warnings: list[str] = []
         self.first_fault: dict[str, str] = {}
         self._unpacker = Unpacker()
+        self._unknown: dict[str, bool] = {}  # by name: whether it is an everyday file
 
     @contextmanager
     def guard(self, name: str, role: str, named: bool) -> Iterator[None]:
@@ -105,62 +77,84 @@ class _Reading:
         for file in files_under(path) if is_folder else [path]:
             with self.guard(str(file), "archive", not is_folder):
                 for blob in self._unpacker.blobs(file):
-                    kind = recognise(blob.head)
+                    kind = format_of(blob)
                     named = not is_folder and blob.name == str(path)
+                    if kind is None:
+                        self._unknown[blob.name.removeprefix(f"{path}/")] = is_everyday_file(blob)
                     for role in roles:
-                        if kind and kind in _FORMATS[role]:
+                        if kind and kind in FORMATS[role]:
                             self.found[role].append((kind, blob, named))
         if len(roles) == 1 and sum(map(len, self.found.values())) == before:
-            raise InputError(f"{path}: holds no {' or '.join(_FORMATS[roles[0]])}")
+            raise InputError(f"{path}: holds no {' or '.join(FORMATS[roles[0]])}")
+
+    def passed_over(self, something_is_missing: bool) -> list[str]:
+        """Everyday files are named only when they might hold what is missing."""
+        names = sorted(self._unknown, key=lambda name: self._unknown[name])
+        names = [name for name in names if something_is_missing or not self._unknown[name]]
+        return [f"passed over, as of no known format: {metadata.some_of(names, 12)}"] * bool(names)
 
     def require(self, role: str, present: object, where: str) -> None:
         if not present:
             fault = self.first_fault.get(role) or self.first_fault.get("archive")
-            raise InputError(fault or f"{where}no {role} found ({', '.join(_FORMATS[role])})")
+            absent = f"{where}no {role} found ({', '.join(FORMATS[role])})"
+            raise InputError(fault or "; ".join([absent, *self.passed_over(True)]))
+
+    def _warner(self, blob: Blob) -> Callable[[str], None]:
+        return lambda message: self.warnings.append(f"{blob.name}: {message}")
 
     def events(self) -> list[events.FiledEvent]:
         filed: list[events.FiledEvent] = []
-        for kind, blob, named in sorted(self.found["event"], key=lambda f: f[0] == "CMTSOLUTION"):
+        for kind, blob, named in self.found["event"]:
             with self.guard(blob.name, "event", named):
                 if kind == "CMTSOLUTION":
                     filed += list(events.read_cmtsolution(decode(blob.read())))
+                elif kind == "NDK":
+                    filed += list(events.read_ndk(decode(blob.read())))
                 elif b"Inventory" not in blob.head or b"EventParameters" in blob.read():
                     filed += list(events.read_xml_events(blob.read()))
         return filed
 
     def records(self, span: tuple[float, float]) -> tuple[list[Record], list[Channel]]:
-        records, positions = [], []
+        """And the positions that their headers give."""
+        records, positions, empty = [], [], []
         for kind, blob, named in self.found["waveforms"]:
-
-            def warn(message: str, name: str = blob.name) -> None:
-                self.warnings.append(f"{name}: {message}")
-
             with self.guard(blob.name, "waveforms", named):
                 if kind == "SAC":
-                    record, position = waveforms.read_sac(blob.read(), warn)
+                    record, position = sac.read_sac(blob.read(), self._warner(blob))
                     records.append(record)
                     positions.append(position)
                 elif not _is_another_day(blob.name, span):
-                    records += waveforms.read_miniseed(blob.read(), span, warn)
+                    found = waveforms.read_miniseed(blob.read(), span, self._warner(blob))
+                    records += found
+                    empty += [] if found or _SDS_DAY.search(blob.name) else [blob.name]
+        if records and empty:
+            names = metadata.some_of(empty)
+            self.warnings.append(f"passed over, for no samples from the time of the event: {names}")
         return records, positions
 
-    def channels(self, record_ids: set[str]) -> list[Channel]:
+    def channels(self, record_ids: set[str]) -> tuple[list[Channel], list[Channel]]:
+        """And the positions of whole stations."""
         channels: list[Channel] = []
+        stations: list[Channel] = []
+        wanted = metadata.needs_response(record_ids)
         for kind, blob, named in self.found["inventory"]:
             with self.guard(blob.name, "inventory", named):
-                data = blob.read()
+                data, warn = blob.read(), self._warner(blob)
                 if kind == "StationXML":
-                    channels += list(inventory_xml.read_stationxml(data))
+                    channels += list(inventory_xml.read_stationxml(data, wanted, stations))
                 elif kind == "SCML":
-                    channels += list(inventory_xml.read_scml_inventory(data))
+                    channels += list(inventory_xml.read_scml_inventory(data, wanted, stations))
                 elif kind == "station list":
-                    channels += tables.read_station_list(decode(data), record_ids)
+                    for row in tables.read_station_list(decode(data), warn):
+                        (stations if row.id.endswith("..") else channels).append(row)
                 elif kind == "SAC PZ":
-                    channels += list(sac_pz.read_sac_pz(decode(data), blob.name, record_ids))
+                    channels += sac_pz.read_sac_pz(decode(data), blob.name, record_ids, warn)
+                elif kind == "RESP":
+                    channels += obspy_objects.read_resp(decode(data), wanted, warn)
                 else:
-                    data = decode(data).encode("ascii", "replace") if kind == "RESP" else data
-                    channels += obspy_objects.read_seed(data, kind)
-        return channels
+                    headers = waveforms.control_headers(data)
+                    channels += obspy_objects.read_seed(headers, "SEED", wanted)
+        return channels, stations
 
 
 def _is_another_day(name: str, span: tuple[float, float]) -> bool:
@@ -169,15 +163,16 @@ def _is_another_day(name: str, span: tuple[float, float]) -> bool:
     return match is not None and not span[0] - 90_000 < parse_time(match[1]) < span[1]
 
 
-def _positioned(channels: list[Channel], positions: list[Channel]) -> list[Channel]:
-    """Gives responses that come without coordinates those of a SAC header or another file."""
-    known = {c.id: c for c in [*positions, *channels] if math.isfinite(c.latitude + c.longitude)}
-    return [
-        replace(channel, latitude=known[channel.id].latitude, longitude=known[channel.id].longitude)
-        if math.isnan(channel.latitude + channel.longitude) and channel.id in known
-        else channel
-        for channel in [*channels, *positions]
-    ]
+def obspy_inputs(event: Any, stream: Any, inventory: Any) -> Inputs:
+    filed = list(events.read_xml_events(obspy_objects.as_quakeml(event)))
+    if not filed:
+        raise InputError("the event has no origin")
+    chosen, warnings = events.choose_event(filed), events.doubts(filed)
+    records = list(obspy_objects.records_of(stream))
+    wanted = metadata.needs_response({record.id for record in records})
+    channels = list(obspy_objects.channels_of(inventory, wanted))
+    records, channels, remarks = metadata.merged(records, channels, chosen.hypocentre.time)
+    return Inputs(chosen, channels, records, warnings + remarks)
 
 
 def load_inputs(
@@ -206,6 +201,7 @@ def load_inputs(
         filed = reading.events()
         reading.require("event", filed, f"{event}: " if event else where)
         event = events.choose_event(filed, event_id)
+        reading.warnings += events.doubts(filed, event_id)
     event.hypocentre.check()
     time = event.hypocentre.time
     reading.require("waveforms", reading.found["waveforms"], where)
@@ -213,8 +209,13 @@ def load_inputs(
     reading.require("waveforms", records or "waveforms" not in reading.first_fault, where)
     record_ids = {record.id for record in records}
     limits.check_limit("the records", "channels", len(record_ids), limits.MAX_CHANNELS)
-    channels = reading.channels(record_ids)
-    reading.require("inventory", channels or (reading.found["inventory"] and not records), where)
+    channels, stations = reading.channels(record_ids)
+    present = channels or stations or (reading.found["inventory"] and not records)
+    reading.require("inventory", present, where)
     if not records:
         reading.warnings.append("the waveform files hold no records from the time of the event")
-    return Inputs(event, _positioned(channels, positions), records, reading.warnings)
+    records, channels, remarks = metadata.merged(records, channels, time, positions + stations)
+    ready = {c.id for c in channels if c.response and abs(c.latitude) <= 90}
+    lacking = any(r.id.endswith("Z") and r.id not in ready for r in records) or not records
+    warnings = [*reading.warnings, *remarks, *reading.passed_over(lacking)]
+    return Inputs(event, channels, records, warnings)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from seiscomp_mwpd.formats.readers.scml_response import Access, response_of
+from seiscomp_mwpd.formats.readers.metadata import Place, channel_at, channel_id, station_at
+from seiscomp_mwpd.formats.readers.scml_response import Access, Responses
 from seiscomp_mwpd.formats.readers.xml_reading import (
     Element,
     children,
@@ -16,40 +18,119 @@ from seiscomp_mwpd.formats.readers.xml_reading import (
     number_in,
     or_nan,
     text_at,
+    text_in,
 )
 from seiscomp_mwpd.model import Channel, Response
-from seiscomp_mwpd.signals.responses import Gain, Stage, response_from
+from seiscomp_mwpd.signals.responses import response_from
+from seiscomp_mwpd.signals.stages import DIGITAL, Gain, Stage, polynomial_stage, with_fir
+
+Wanted = Callable[[str], bool]  # by channel id: whether its response is worth building
+_FILTERS = ("PolesZeros", "Coefficients", "FIR", "ResponseList", "Polynomial")
 
 
-def channel_id(*codes: str | None) -> str:
-    network, station, location, channel = ((code or "").strip().upper() for code in codes)
-    return f"{network}.{station}.{'' if location in ('--', '__') else location}.{channel}"
-
-
-def read_stationxml(data: bytes) -> Iterator[Channel]:
+def read_stationxml(
+    data: bytes, wanted: Wanted = bool, stations: list[Channel] | None = None
+) -> Iterator[Channel]:
+    """Each station's own position goes to `stations`."""
     for station in elements(data, "Station"):
-        site = children(station)
+        site = _place(children(station))
         network = station.getparent()
-        for channel in station.iterchildren("{*}Channel"):
+        codes = (None if network is None else network.get("code"), station.get("code"))
+        channels = list(station.iterchildren("{*}Channel"))
+        if stations is not None:
+            span = epoch(station.get("startDate"), station.get("endDate"))
+            stations.append(station_at(*codes, site, span))
+        for channel in channels:
             parts = children(channel)
-            latitude, longitude = (
-                or_nan(number_in(parts.get(name)), number_in(site.get(name)))
-                for name in ("Latitude", "Longitude")
-            )
-            yield Channel(
-                channel_id(
-                    network.get("code"),
-                    station.get("code"),
-                    channel.get("locationCode"),
-                    channel.get("code"),
-                ),
-                latitude,
-                longitude,
-                _stationxml_response(parts["Response"]) if "Response" in parts else None,
-                number_in(parts.get("Dip")),
-                *epoch(channel.get("startDate"), channel.get("endDate")),
-            )
+            name = channel_id(*codes, channel.get("locationCode"), channel.get("code"))
+            response = None
+            if "Response" in parts and wanted(name):
+                response = _response(parts["Response"], number_in(parts.get("SampleRate")))
+            span = epoch(channel.get("startDate"), channel.get("endDate"))
+            yield channel_at(name, _place(parts), site, response, number_in(parts.get("Dip")), span)
         station.clear()
+
+
+def _place(parts: dict[str, Element]) -> Place:
+    return or_nan(number_in(parts.get("Latitude"))), or_nan(number_in(parts.get("Longitude")))
+
+
+def _response(response: Element, rate_hz: float | None) -> Response | None:
+    listed = list(response.iterchildren("{*}Stage"))
+    if len(listed) > 1 and all(stage.get("number", "").isdecimal() for stage in listed):
+        listed.sort(key=lambda stage: int(stage.get("number")))
+    sensitivity = None
+    for total in response.iterchildren("{*}InstrumentSensitivity"):
+        fields = children(total)
+        sensitivity = _gain(fields, fields)
+    return response_from([_stage(stage) for stage in listed], sensitivity, rate_hz)
+
+
+def _unit(units: Element | None) -> str:
+    return "" if units is None else text_in(children(units).get("Name"))
+
+
+def _gain(gain: dict[str, Element], owner: dict[str, Element]) -> Gain:
+    value = or_nan(number_in(gain["Value"])) if "Value" in gain else None
+    return Gain(value, _unit(owner.get("InputUnits")), number_in(gain.get("Frequency")))
+
+
+def _stage(element: Element) -> Stage:
+    parts = children(element)
+    gain, decimation = (
+        children(parts.pop(name)) if name in parts else {} for name in ("StageGain", "Decimation")
+    )
+    if len(parts) > 1 or not parts.keys() <= {*_FILTERS}:
+        # Other namespaces may add remarks, but no filters.
+        own = element.tag.removesuffix("Stage")
+        parts = {name: part for name, part in parts.items() if part.tag == own + name}
+        if len(parts) > 1 or not parts.keys() <= {*_FILTERS}:
+            return Stage(fault=f"a stage holds {' and '.join(parts)}, which is not understood")
+    kind, content = next(iter(parts.items()), ("", ()))
+    fields = children(content)
+    stage = Stage(
+        _gain(gain, fields),
+        input_rate_hz=number_in(decimation.get("InputSampleRate")),
+        decimation=number_in(decimation.get("Factor")),
+        output_unit=_unit(fields.get("OutputUnits")),
+    )
+    return _with_filter(stage, kind, content, fields) if kind else stage
+
+
+def _with_filter(stage: Stage, kind: str, content: Element, fields: dict[str, Element]) -> Stage:
+    if kind == "PolesZeros":
+        return stage._replace(
+            kind=text_in(fields.get("PzTransferFunctionType")),
+            poles=tuple(map(_root, content.iterchildren("{*}Pole"))),
+            zeros=tuple(map(_root, content.iterchildren("{*}Zero"))),
+            factor=number_in(fields.get("NormalizationFactor")),
+            normalised_at_hz=number_in(fields.get("NormalizationFrequency")),
+        )
+    if kind == "Coefficients":
+        return stage._replace(
+            kind=text_in(fields.get("CfTransferFunctionType")) or DIGITAL,
+            numerator=_numbers(content, "Numerator"),
+            denominator=_numbers(content, "Denominator"),
+        )
+    if kind == "FIR":
+        half, symmetry = _numbers(content, "NumeratorCoefficient"), fields.get("Symmetry")
+        return with_fir(stage, half, text_in(symmetry))
+    if kind == "Polynomial":
+        return polynomial_stage(stage.gain.unit, _numbers(content, "Coefficient"))
+    rows = map(children, content.iterchildren("{*}ResponseListElement"))
+    return stage._replace(table=tuple(map(_row, rows)))
+
+
+def _row(cells: dict[str, Element]) -> tuple[float, float, float]:
+    hz, amplitude, degrees = (number_in(cells.get(n)) for n in ("Frequency", "Amplitude", "Phase"))
+    return or_nan(hz), or_nan(amplitude), degrees or 0.0
+
+
+def _numbers(owner: Element, name: str) -> tuple[float, ...]:
+    try:
+        return tuple([float(each.text) for each in owner.iterchildren("{*}" + name)])
+    except (TypeError, ValueError):
+        return (math.nan,)
 
 
 def _root(element: Element) -> complex:
@@ -62,60 +143,59 @@ def _root(element: Element) -> complex:
         return complex("nan")
 
 
-def _gain(gain: Element, unit_in: Element) -> Gain:
-    fields = {} if gain is None else children(gain)
-    unit = "" if unit_in is None else text_at(unit_in, "InputUnits/Name")
-    return Gain(number_in(fields.get("Value")), unit, number_in(fields.get("Frequency")))
-
-
-def _stage(stage: Element) -> Stage:
-    parts = children(stage)
-    roots = parts.get("PolesZeros")
-    if roots is None:
-        return Stage(_gain(parts.get("StageGain"), None))
-    return Stage(
-        _gain(parts.get("StageGain"), roots),
-        number_at(stage, "Decimation/InputSampleRate") if "Decimation" in parts else None,
-        text_at(roots, "PzTransferFunctionType"),
-        [_root(pole) for pole in roots.iterchildren("{*}Pole")],
-        [_root(zero) for zero in roots.iterchildren("{*}Zero")],
-        number_at(roots, "NormalizationFrequency"),
-    )
-
-
-def _stationxml_response(response: Element) -> Response | None:
-    stages = [_stage(stage) for stage in response.iterchildren("{*}Stage")]
-    total = next(response.iterchildren("{*}InstrumentSensitivity"), None)
-    return response_from(stages, None if total is None else _gain(total, total))
-
-
-def read_scml_inventory(data: bytes) -> Iterator[Channel]:
+def read_scml_inventory(
+    data: bytes, wanted: Wanted = bool, stations: list[Channel] | None = None
+) -> Iterator[Channel]:
     for inventory in elements(data, "Inventory"):
-        by_id = {child.get("publicID"): child for child in inventory if child.get("publicID")}
-        for stream in find_all(inventory, "network/station/sensorLocation/stream"):
-            location, station, network = list(stream.iterancestors())[:3]
-            latitude, longitude = (
-                or_nan(number_at(location, name), number_at(station, name))
-                for name in ("latitude", "longitude")
+        responses = Responses(inventory, _SCML)
+        for station in find_all(inventory, "network/station"):
+            codes, site = (
+                (station.getparent().get("code"), station.get("code")),
+                _scml_place(station),
             )
-            yield Channel(
-                channel_id(*(part.get("code") for part in (network, station, location, stream))),
-                latitude,
-                longitude,
-                response_of(stream, by_id, _SCML),
-                number_at(stream, "dip"),
-                *epoch(text_at(stream, "start"), text_at(stream, "end")),
-            )
+            if stations is not None:
+                stations.append(station_at(*codes, site, _scml_epoch(station)))
+            for stream in find_all(station, "sensorLocation/stream"):
+                location = stream.getparent()
+                name = channel_id(*codes, location.get("code"), stream.get("code"))
+                response = responses.of(stream) if wanted(name) else None
+                dip_deg, span = number_at(stream, "dip"), _scml_epoch(stream)
+                yield channel_at(name, _scml_place(location), site, response, dip_deg, span)
 
 
-def _scml_roots(stage: Element, name: str) -> list[complex]:
-    found = re.findall(r"(?:\b(\d\d?)\*?)?\(([^,()]*),([^()]*)\)", text_at(stage, name))
+def _scml_place(owner: Element) -> Place:
+    return or_nan(number_at(owner, "latitude")), or_nan(number_at(owner, "longitude"))
+
+
+def _scml_epoch(owner: Element) -> tuple[float, float]:
+    return epoch(text_at(owner, "start"), text_at(owner, "end"))
+
+
+def _scml_numbers(owner: Element, name: str) -> tuple[float, ...]:
     try:
-        return [
-            complex(float(x), float(y)) for times, x, y in found for _ in range(int(times or 1))
-        ]
+        return tuple(map(float, text_at(owner, name).split()))
     except ValueError:
-        return [complex("nan")]
+        return (math.nan,)
 
 
-_SCML = Access(lambda at, name: at.get(name) or text_at(at, name), number_at, _scml_roots, find_all)
+def _scml_roots(owner: Element, name: str) -> tuple[complex, ...]:
+    *parts, rest = re.split(r"(?:\b(\d\d?)\*?)?\(([^,()]*),([^()]*)\)", text_at(owner, name))
+    try:
+        if "".join([*parts[::4], rest]).strip(" ,\t\n"):
+            raise ValueError("something else stands between the roots")
+        return tuple(
+            complex(float(real), float(imaginary))
+            for times, real, imaginary in zip(parts[1::4], parts[2::4], parts[3::4])
+            for _ in range(int(times or 1))
+        )
+    except ValueError:
+        return (complex("nan"),)
+
+
+_SCML = Access(
+    lambda owner, name: owner.get(name) or text_at(owner, name),
+    number_at,
+    _scml_numbers,
+    _scml_roots,
+    lambda owner, kind: find_all(owner, re.sub(r"\w+Calibration", "calibration", kind)),
+)

@@ -1,34 +1,76 @@
 """SAC pole-zero files, with or without the comment header that data centres add."""
 
+from __future__ import annotations
+
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import PurePath
 
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers import limits
-from seiscomp_mwpd.formats.readers.inventory_xml import channel_id
+from seiscomp_mwpd.formats.readers.metadata import channel_id
 from seiscomp_mwpd.formats.text import parse_number, parse_time
-from seiscomp_mwpd.model import Channel, Response
+from seiscomp_mwpd.model import Channel
+from seiscomp_mwpd.signals.responses import response_from
+from seiscomp_mwpd.signals.stages import Gain, Stage
 
 _REFERENCE_HZ = 0.2
+# How rdseed and its like put an epoch into a file's name: year, day of the year, time of day.
+_NAMED_TIME = re.compile(
+    r"(?<![A-Z0-9])(\d{4})[.,](\d{3})(?:[.,](\d\d)[.:](\d\d)[.:](\d\d)(?:\.\d+)?)?(?!\d)"
+    r"|(?<![A-Z0-9])(\d{4}-\d\d-\d\d)(?:T(\d\d)[.:_-]?(\d\d)[.:_-]?(\d\d)(?:\.\d+)?Z?)?"
+)
+_ROOT_LINE = re.compile(r"[ \t]*(ZEROS|POLES|CONSTANT)\b", re.IGNORECASE)
 
 
-def read_sac_pz(text: str, file_name: str, record_ids: Collection[str]) -> Iterator[Channel]:
+def read_sac_pz(
+    text: str, file_name: str, record_ids: Collection[str], warn: Callable[[str], None]
+) -> list[Channel]:
+    """Of several responses in one file, an odd one spoils only itself."""
+    channels, faults = [], []
+    for lines in _blocks(text):
+        try:
+            channels.append(_channel(*_parsed(lines), file_name, record_ids))
+        except limits.OverLimit:
+            raise
+        except InputError as error:
+            faults.append(str(error))
+    if faults and not channels:
+        raise InputError(faults[0])
+    for fault in faults:
+        warn(f"a response was left out: {fault}")
+    return channels
+
+
+def _blocks(text: str) -> Iterator[list[tuple[int, str]]]:
+    """The numbered lines of each response."""
+    lines: list[tuple[int, str]] = []
+    seen: set[str] = set()
+    for number, line in enumerate(text.split("\n"), 1):
+        key = match[1].upper() if (match := _ROOT_LINE.match(line)) else None
+        is_header = line.lstrip().startswith(("*", "#"))
+        is_complete = {"CONSTANT", "POLES"} <= seen
+        if key in seen or (is_header and seen and (is_complete or "NETWORK" in line.upper())):
+            yield lines
+            lines, seen = [], set()
+        seen |= {key} if key else set()
+        lines += [(number, line)] if line.strip() else []
+    if seen:
+        yield lines
+
+
+def _parsed(
+    lines: list[tuple[int, str]],
+) -> tuple[dict[str, str], dict[str, list[complex]], dict[str, int], float]:
     header: dict[str, str] = {}
     roots: dict[str, list[complex]] = {}
     counts: dict[str, int] = {}
     constant, section = None, ""
-    for number, line in enumerate([*text.split("\n"), "*"], 1):
+    for number, line in lines:
         words, where = line.upper().split(), f"line {number}"
-        if not words:
-            continue
-        is_comment = words[0][0] in "*#"
-        if constant is not None and "POLES" in roots and (is_comment or words[0] in roots):
-            yield _channel(header, roots, counts, constant, file_name, record_ids)
-            header, roots, counts, constant, section = {}, {}, {}, None, ""
-        if is_comment:
-            key, _, value = line.lstrip("*# ").partition(":")
+        if words[0][0] in "*#":
+            key, _, value = line.lstrip("*# \t").partition(":")
             header[re.sub(r"\(.*\)", "", key).strip().upper()] = value.strip()
         elif len(words) != 2:
             raise InputError(f"{where}: expected two values, not {line.strip()[:40]!r}")
@@ -42,8 +84,9 @@ def read_sac_pz(text: str, file_name: str, record_ids: Collection[str]) -> Itera
             roots[section].append(complex(*(parse_number(word, where) for word in words)))
         else:
             raise InputError(f"{where}: more poles or zeros than were announced")
-    if roots or constant is not None:
-        raise InputError("it ends without its POLES or its CONSTANT")
+    if constant is None or "POLES" not in roots:
+        raise InputError(f"line {lines[-1][0]}: it ends without its POLES or its CONSTANT")
+    return header, roots, counts, constant
 
 
 def _channel(
@@ -65,31 +108,55 @@ def _channel(
             "add the missing zero, or the line '* INPUT UNIT : M/S'"
         )
     s = 2j * math.pi * _REFERENCE_HZ
-    gain = constant * abs(math.prod(s - z for z in zeros) / math.prod(s - p for p in poles))
+    size = abs(constant * math.prod(s - z for z in zeros) / math.prod(s - p for p in poles))
+    stage = Stage(poles=tuple(poles), zeros=tuple(zeros), factor=constant)
+    response = response_from([stage], Gain(size, header.get("INPUT UNIT") or "M", _REFERENCE_HZ))
     codes = [header.get(key) for key in ("NETWORK", "STATION", "LOCATION", "CHANNEL")]
     latitude, longitude = (
         parse_number(header[key].split()[0], key) if header.get(key) else math.nan
         for key in ("LATITUDE", "LONGITUDE")
     )
-    # The header's DIP is measured from the horizontal by some centres and the vertical by others.
-    return Channel(
-        channel_id(*codes) if codes[1] and codes[3] else _id_from_name(file_name, record_ids),
-        latitude,
-        longitude,
-        Response(gain, header.get("INPUT UNIT") or "M", _REFERENCE_HZ, tuple(poles), tuple(zeros)),
-        start=parse_time(header["START"], "START") if header.get("START") else -math.inf,
-        end=parse_time(header["END"], "END") if header.get("END", "")[:1].isdigit() else math.inf,
+    bare_name, start, end = _without_epoch(PurePath(file_name).name.upper())
+    name = channel_id(*codes) if codes[1] and codes[3] else _id_from_name(bare_name, record_ids)
+    if header.get("START"):
+        start = parse_time(header["START"], "START")
+        end = parse_time(header["END"], "END") if header.get("END", "")[:1].isdigit() else math.inf
+    # Some centres measure DIP from the horizontal and others from the vertical. Either way, these
+    # turn a vertical over.
+    points_down = name.endswith("Z") and re.match(r"\+?(90|180)\b", header.get("DIP", ""))
+    return Channel(name, latitude, longitude, response, 90.0 if points_down else None, start, end)
+
+
+def _without_epoch(name: str) -> tuple[str, float, float]:
+    """A single time in a name may be that of the request, so only two make an epoch."""
+    times = []
+    for match in _NAMED_TIME.finditer(name):
+        day = f"{match[1]}.{match[2]}" if match[1] else match[6]
+        clock = [int(part or 0) for part in match.group(*((3, 4, 5) if match[1] else (7, 8, 9)))]
+        times.append(parse_time(day, "its name") + 3600 * clock[0] + 60 * clock[1] + clock[2])
+    start, end = times if len(times) == 2 else (-math.inf, math.inf)
+    return _NAMED_TIME.sub("", name), start, end
+
+
+def _id_from_name(name: str, record_ids: Collection[str]) -> str:
+    words = set(re.split(r"[._\-]+", name))
+    codes = {each: each.split(".") for each in record_ids}
+    matches = [each for each, code in codes.items() if {code[1], code[3]} <= words]
+    # rdseed's order tells the codes apart, even where the records lack one.
+    named = re.match(
+        r"SAC_PZS_([A-Z0-9]{1,2})_([A-Z0-9]+)_([A-Z0-9]{3})_([A-Z0-9]{2})(?![A-Z0-9])", name
     )
-
-
-def _id_from_name(file_name: str, record_ids: Collection[str]) -> str:
-    words = set(re.split(r"[._\-]+", PurePath(file_name).name.upper()))
-    codes = {name: name.split(".") for name in record_ids}
-    matches = [name for name, code in codes.items() if {code[1], code[3]} <= words]
+    if named and matches:
+        return channel_id(*named.group(1, 2, 4, 3))
     locations = {word for word in words if re.fullmatch(r"\d\d", word)}
-    matches = [name for name in matches if not locations or codes[name][2] in locations]
+    if locations:
+        located = [each for each in matches if codes[each][2] in locations]
+        matches = located or [each for each in matches if not codes[each][2]]
     if len(matches) > 1:
-        matches = [name for name in matches if codes[name][0] in words and not codes[name][2]]
+        matches = [each for each in matches if codes[each][0] in words] or matches
+    if len(matches) > 1:
+        lettered = [each for each in matches if codes[each][2] in words - {""}]
+        matches = lettered or [each for each in matches if not codes[each][2]]
     if len(matches) != 1:
         raise InputError("it has no header, and its name matches no single channel of the records")
     return matches[0]

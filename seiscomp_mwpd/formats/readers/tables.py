@@ -6,14 +6,16 @@ import csv
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.formats.readers.inventory_xml import channel_id
-from seiscomp_mwpd.formats.text import parse_number, read_text
+from seiscomp_mwpd.formats.readers.metadata import channel_id, some_of
+from seiscomp_mwpd.formats.text import parse_number, parse_time, read_text
 from seiscomp_mwpd.model import Channel
+from seiscomp_mwpd.signals.responses import response_from
+from seiscomp_mwpd.signals.stages import Gain
 
 Columns = Mapping[str, Sequence[str]]
 _STATION_COLUMNS: Columns = {
@@ -28,6 +30,7 @@ _CATALOGUE_COLUMNS: Columns = {
 }
 _ABSENT = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\N{EN DASH}", "\N{EM DASH}")
 _TITLE_LINES = 10
+_SURPLUS = "+"  # no heading is called so
 
 
 def _plain(heading: str) -> str:
@@ -38,7 +41,10 @@ def table_rows(text: str, columns: Columns) -> Iterator[tuple[str, dict[str, str
     """Each row's place and cells by column, or None where no line names all the columns."""
     lines = text.replace("\0", "").split("\n")
     filled = [number for number, line in enumerate(lines) if line.strip(" \t,;")]
-    for number in filled[:_TITLE_LINES]:
+    remarks = next((at for at, number in enumerate(filled) if lines[number][0] != "#"), 0)
+    for number in (
+        filled[:remarks][:_TITLE_LINES] + filled[max(remarks - 2, 0) :][: _TITLE_LINES + 2]
+    ):
         for delimiter in ",;\t| ":
             names = [
                 _plain(cell) for cell in next(_split(lines[number : number + 1], delimiter), [])
@@ -59,7 +65,10 @@ def table_rows(text: str, columns: Columns) -> Iterator[tuple[str, dict[str, str
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     trimmed = (line.strip(" ") + "\n" for line in lines)
     try:
-        yield from csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True)
+        if delimiter == "|":  # FDSN text has no quoting, but its descriptions hold inch marks
+            yield from ([cell.strip().strip('"') for cell in line.split("|")] for line in trimmed)
+        else:
+            yield from csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True)
     except csv.Error as error:
         raise InputError(f"not a table ({error})") from None
 
@@ -72,11 +81,14 @@ def _rows(
         cells = [cell.strip() for cell in cells]
         if not any(cells) or cells[0].startswith("#"):
             continue
-        if any(cells[width:]):
-            raise InputError(
-                f"line {number}: more cells than headings; is a decimal comma unquoted?"
-            )
-        yield f"line {number}", defaultdict(str, zip(names, cells))
+        row = defaultdict(str, zip(names, cells))
+        row[_SURPLUS] = "".join(cells[width:])
+        yield f"line {number}", row
+
+
+def _check_width(where: str, row: dict[str, str]) -> None:
+    if row[_SURPLUS]:
+        raise InputError(f"{where}: more cells than headings; is a decimal comma unquoted?")
 
 
 def _small(text: str, what: str) -> float:
@@ -91,26 +103,51 @@ def is_station_list(text: str) -> bool:
         return True
 
 
-def read_station_list(text: str, record_ids: Iterable[str]) -> list[Channel]:
-    """Positions for the records' channels, from CSV or FDSN station text."""
-    positions: dict[str, tuple[float, float]] = {}
+def read_station_list(text: str, warn: Callable[[str], None]) -> list[Channel]:
+    """From CSV or FDSN text. A row of a whole station has no channel code."""
+    listed, faults = [], []
     for where, row in table_rows(text, _STATION_COLUMNS) or ():
-        station = channel_id(row["network"], row["station"], "", "").rstrip(".")
-        if row["latitude"].lower() in _ABSENT or row["longitude"].lower() in _ABSENT:
-            continue  # its channels are then left out for having no coordinates
-        latitude, longitude = (_small(row[n], f"{where}, {n}") for n in ("latitude", "longitude"))
-        if abs(latitude) > 90 or abs(longitude) > 360:
-            raise InputError(f"{where}: {latitude:g}, {longitude:g} is no place on Earth")
-        if (
-            math.dist(positions.setdefault(station, (latitude, longitude)), (latitude, longitude))
-            > 0.1
-        ):
-            raise InputError(f"{where}: {station} is listed at two places")
-    return [
-        Channel(name, *positions[station], None)
-        for name in sorted(record_ids)
-        if (station := name.rsplit(".", 2)[0]) in positions
-    ]
+        try:
+            listed.append(_listed(where, row))
+        except InputError as error:
+            faults.append(str(error))
+    if faults and not listed:
+        raise InputError(faults[0])
+    if faults:
+        warn(f"rows were left out: {some_of(faults, 3)}")
+    return listed
+
+
+def _listed(where: str, row: dict[str, str]) -> Channel:
+    def cell(*names: str) -> str:
+        return next((row[name] for name in names if row[name].lower() not in _ABSENT), "")
+
+    def number(name: str, parse: Callable[[str, str], float] = _small) -> float | None:
+        return parse(row[name], f"{where}, {name}") if cell(name) else None
+
+    _check_width(where, row)
+    latitude, longitude = (
+        math.nan if (at := number(name)) is None else at for name in ("latitude", "longitude")
+    )
+    if abs(latitude) > 90 or abs(longitude) > 360:
+        raise InputError(f"{where}: {latitude:g}, {longitude:g} is no place on Earth")
+    start, end = (
+        parse_time(text, f"{where}, {name}")
+        if (text := cell(f"{name}time", f"{name}date", name))
+        else default
+        for name, default in (("start", -math.inf), ("end", math.inf))
+    )
+    code = cell("channel", "cha", "chan", "channelcode")
+    code = code if re.fullmatch(r"\w{3}", code) else ""  # not a pattern or a list
+    location = cell("location", "loc", "locationcode") if code else ""
+    name = channel_id(
+        row["network"], row["station"], location.zfill(2) if location.isdigit() else location, code
+    )
+    if not code:
+        return Channel(name, latitude, longitude, None, None, start, end)
+    at_hz = number("scalefreq") or number("scalefrequency")
+    response = response_from([], Gain(number("scale", parse_number), cell("scaleunits"), at_hz))
+    return Channel(name, latitude, longitude, response, number("dip"), start, end)
 
 
 @dataclass(frozen=True)
@@ -128,6 +165,7 @@ def read_catalogue(path: Path) -> dict[str, Reference]:
         if rows is None:
             raise InputError("no line has the headings 'event' and 'mw'")
         for where, row in rows:
+            _check_width(where, row)
             mw = None if row["mw"].lower() in _ABSENT else _small(row["mw"], f"{where}, mw")
             if mw is not None and not 0 <= mw <= 10:
                 raise InputError(f"{where}: {mw:g} is not a magnitude")

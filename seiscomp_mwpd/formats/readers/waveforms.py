@@ -1,4 +1,9 @@
-"""Records from miniSEED 2 and 3 (through libmseed) and from SAC (through ObsPy)."""
+"""Records from miniSEED 2 and 3 and from full SEED.
+
+A file of nothing but sound records goes to pymseed in one piece. Any other is first cut into its
+records, and what pymseed then has a remark on goes to ObsPy, which knows the habits of many
+digitisers. Python 3.9 has no pymseed, so ObsPy reads everything there.
+"""
 
 from __future__ import annotations
 
@@ -7,108 +12,221 @@ import math
 import re
 import struct
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from importlib.util import find_spec
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers import limits
-from seiscomp_mwpd.formats.readers.inventory_xml import channel_id
+from seiscomp_mwpd.formats.readers.metadata import channel_id, some_of
+from seiscomp_mwpd.formats.readers.obspy_objects import records_of
+from seiscomp_mwpd.formats.readers.sac import read_sac as read_sac
 from seiscomp_mwpd.formats.text import iso_time
-from seiscomp_mwpd.model import Channel, Record
+from seiscomp_mwpd.model import Record
 
-_SAC_HEADER_BYTES = 632
-_SAC_SAMPLE_COUNT_AT = 316
-_SAC_VERSION_AT = 304
+Span = tuple[float, float]
+# Sequence number, quality, and after the codes and the day an hour, a minute and a second.
+HEADER = re.compile(
+    rb"(?:[0-9 \0]{6}[DRQM][ \0].{16}|MS\x03.{9})[\0-\x17][\0-\x3b][\0-\x3c]",
+    re.DOTALL,
+)
+_BLANK = re.compile(rb"[0-9 \0\r\n*]*")  # noise records and padding
+_CONTROL_HEADER = re.compile(rb"[0-9 \0]*\d{6}[VAST][ *]")
+_VERSION_3 = b"MS\x03"
+_SHORTEST_BYTES = 128
+_SAMPLE_BYTES = {0: 1, 1: 2, 2: 3, 3: 4, 4: 4, 5: 8, 12: 3, 13: 2, 14: 2, 16: 2, 30: 2, 32: 2}
+_FAILED_CHECK = re.compile(r"integrity check.*Last sample=(-?\d+), Xn=(-?\d+)")
+_HAS_PYMSEED = find_spec("pymseed") is not None
 
 
-def read_miniseed(
-    data: bytes, span: tuple[float, float] | None, warn: Callable[[str], None]
-) -> list[Record]:
+class _Decoded(NamedTuple):
+    records: list[Record]
+    faults: list[str]
+
+
+def read_miniseed(data: bytes, span: Span | None, warn: Callable[[str], None]) -> list[Record]:
     """The records that touch the span. Damaged ones are left out, with a warning."""
-    import pymseed
-
-    def read(buffer: bytes | memoryview) -> tuple[list[Record], list[str]]:
-        pymseed.clear_error_messages()
-        with pymseed.MS3TraceList() as traces:
-            try:
-                traces.add_buffer(buffer, unpack_data=True, **selection)
-                faults = pymseed.get_error_messages()
-            except (pymseed.PymseedError, ValueError) as error:
-                faults = [str(error)]
-            records = [
-                Record(name, part.starttime_seconds, part.samprate, part.take_np_datasamples())
-                for trace in traces
-                if (name := _channel_of_source(trace, warn))
-                for part in trace
-                if part.numsamples and part.sampletype != "t" and 0 < part.samprate < math.inf
-            ]
-        return records, faults
-
-    times = [iso_time(time) for time in span or ()]
-    selection: dict[str, Any] = dict(zip(("starttime", "endtime"), times))
-    records, faults = read(data)
+    records: list[Record] = []
+    faults = ["not tried"]
+    if _HAS_PYMSEED and _is_regular(data):
+        records, faults = _with_pymseed(data, span)
     if faults:
-        # libmseed keeps the samples of a record that fails its check, so go record by record.
-        parts = [read(piece) for piece in _pieces(data)]
-        records = [record for found, failed in parts if not failed for record in found]
-        if not records:
+        faults = []
+        records = _carefully(list(_pieces(data, faults.append)), span, faults)
+        if faults and not records:
             raise InputError(f"not readable as miniSEED ({faults[0]})")
-        warn("damaged miniSEED records were left out")
+        if faults:
+            warn(f"damaged miniSEED records were left out ({some_of(faults, 1)})")
     for record in records:
         limits.check_limit(record.id, "samples", len(record.counts), limits.MAX_RECORD_SAMPLES)
+    return [r for r in records if span is None or (r.start <= span[1] and span[0] <= r.end)]
+
+
+def has_records(data: bytes) -> bool:
+    """Whether a data record starts where one could, after whatever comes first."""
+    qualities = np.frombuffer(data, np.uint8)[6::_SHORTEST_BYTES]
+    starts = _SHORTEST_BYTES * np.flatnonzero(np.isin(qualities, list(b"DRQM")))
+    return any(HEADER.match(data, at) and data[at : at + 6].strip(b"\0") for at in starts.tolist())
+
+
+def control_headers(volume: bytes) -> bytes:
+    """The dataless part of a full SEED volume."""
+    first = HEADER.search(volume)
+    return volume[: first.start()] if first else volume
+
+
+def _is_regular(data: bytes) -> bool:
+    """Whether each record ends where the next begins; else libmseed may stop in silence."""
+    if len(data) % _SHORTEST_BYTES or not data:
+        return False
+    rows = np.frombuffer(data, np.uint8).reshape(-1, _SHORTEST_BYTES)
+    # Blockette 1000 comes first or after one of eight bytes, and in either byte order.
+    kinds = rows.view("<u2")[:, 24:29:4]
+    is_1000 = (kinds == 1000) | (kinds == 0xE803)
+    starts = np.flatnonzero(is_1000[:, 0] | is_1000[:, 1])
+    starts = starts[np.isin(rows[starts, 6], list(b"DRQM")) & (rows[starts, 7] % 32 == 0)]
+    exponents = np.where(is_1000[starts, 0], rows[starts, 54], rows[starts, 62])
+    ends = starts + 2.0**exponents / _SHORTEST_BYTES
+    return np.array_equal(np.append(0, ends), np.append(starts, len(rows)))
+
+
+def _pieces(data: bytes, fault: Callable[[str], None]) -> Iterator[bytes]:
+    """Each data record, without the control headers, noise records and padding between."""
+    at = 0
+    while at < len(data):
+        header = HEADER.search(data, at)
+        start = header.start() if header else len(data)
+        if start > at and not (
+            _BLANK.fullmatch(data, at, start) or _CONTROL_HEADER.match(data, at)
+        ):
+            fault(f"bytes {at} to {start} are no record")
+        if header is None:
+            return
+        length, needed = _lengths(data, start)
+        if not (length and (start + length == len(data) or HEADER.match(data, start + length))):
+            following = HEADER.search(data, start + 40)
+            room = (following.start() if following else len(data)) - start
+            if length > room or (not length and room < _SHORTEST_BYTES):
+                fault(f"the record at byte {start} is cut short")
+                at = start + room
+                continue
+            length = length or 1 << room.bit_length() - 1
+        if needed > length:
+            fault(f"the record at byte {start} announces more than it holds")
+        else:
+            yield data[start : start + length]
+        at = start + length
+
+
+def _lengths(data: bytes, start: int) -> tuple[int, int]:
+    """The record's length, 0 where it does not say, and how far its header points into it."""
+    try:
+        if data.startswith(_VERSION_3, start):
+            return 40 + sum(struct.unpack_from("<BHI", data, start + 33)), 0
+        year, day = struct.unpack_from(">HH", data, start + 20)
+        order = ">" if 1900 <= year <= 2100 and 1 <= day <= 366 else "<"
+        count, samples_at, at = struct.unpack_from(order + "H12xHH", data, start + 30)
+        while at >= 48:
+            kind, following, encoding, exponent = struct.unpack_from(
+                order + "HHBxB", data, start + at
+            )
+            if kind == 1000:
+                return 1 << exponent, count and samples_at + count * _SAMPLE_BYTES.get(encoding, 0)
+            at = following if following > at else 0
+        return 0, samples_at
+    except struct.error:
+        return 0, 0
+
+
+def _carefully(pieces: list[bytes], span: Span | None, faults: list[str]) -> list[Record]:
+    third = [piece for piece in pieces if piece.startswith(_VERSION_3)]
+    second = [piece for piece in pieces if not piece.startswith(_VERSION_3)]
+    if third and not _HAS_PYMSEED:
+        raise InputError("miniSEED 3 is read only with Python 3.10 or later")
+    if _HAS_PYMSEED and all(_lengths(piece, 0)[0] for piece in second):
+        whole = _with_pymseed(b"".join(pieces), span)
+        if not whole.faults:
+            return whole.records
+    parts = [*_halved(third, lambda data: _with_pymseed(data, span)), *_halved(second, _with_obspy)]
+    starts = {
+        (record.id, round(record.start * record.rate_hz)): float(record.counts[0])
+        for part in parts
+        for record in part.records
+    }
+    verdicts = [_continues(part, starts) for part in parts]
+    records = []
+    for part, continues in zip(parts, verdicts):
+        # The last record of such a digitiser has none after it to tell by.
+        if not part.faults or continues or (continues is None and any(verdicts)):
+            records += part.records
+        else:
+            faults += part.faults[:1]
     return records
 
 
-def _channel_of_source(trace: Any, warn: Callable[[str], None]) -> str | None:
+def _continues(part: _Decoded, starts: dict[tuple[str, int], float]) -> bool | None:
+    """Of a record that fails Steim's check: whether the check value is wrong, not the samples."""
+    check = _FAILED_CHECK.search(part.faults[0]) if part.faults else None
+    if not (check and len(part.records) == 1):
+        return False
+    record = part.records[0]
+    due = round(record.end * record.rate_hz)
+    following = [starts[key] for slip in (0, -1, 1) if (key := (record.id, due + slip)) in starts]
+    if not following:
+        return None
+    largest_step = float(np.abs(np.diff(record.counts.astype(float))[-50:]).max(initial=0))
+    ours, theirs = (abs(int(check[at]) - following[0]) for at in (1, 2))
+    return ours <= min(theirs, 3 * largest_step) or ours == theirs
+
+
+def _halved(pieces: Sequence[bytes], decode: Callable[[bytes], _Decoded]) -> Iterator[_Decoded]:
+    """Runs of sound records, and each of the others alone."""
+    if not pieces:
+        return
+    decoded = decode(b"".join(pieces))
+    if not decoded.faults or len(pieces) == 1:
+        yield decoded
+        return
+    size = 1 if len(decoded.faults) > len(pieces) / 4 else (len(pieces) + 1) // 2
+    for at in range(0, len(pieces), size):
+        yield from _halved(pieces[at : at + size], decode)
+
+
+def _with_pymseed(data: bytes, span: Span | None) -> _Decoded:
     import pymseed
 
+    selection: dict[str, Any] = dict(zip(("starttime", "endtime"), map(iso_time, span or ())))
+    with pymseed.MS3TraceList() as traces:
+        try:
+            traces.add_buffer(data, unpack_data=True, **selection)
+            faults = pymseed.get_error_messages()
+            records = [
+                Record(name, part.starttime_seconds, part.samprate, part.take_np_datasamples())
+                for trace in traces
+                for name in [channel_id(*pymseed.sourceid2nslc(trace.sourceid))]
+                for part in trace
+                if part.numsamples and part.sampletype != "t" and 0 < part.samprate < math.inf
+            ]
+        except (pymseed.PymseedError, ValueError) as error:
+            return _Decoded([], [str(error)])
+    return _Decoded(records, faults)
+
+
+def _with_obspy(data: bytes) -> _Decoded:
+    """Of the library's many warnings, only those that samples are wrong or lost count."""
+    from obspy.io.mseed.core import _read_mseed  # `read` would also try to unpack archives
+
     try:
-        codes = pymseed.sourceid2nslc(trace.sourceid)
-    except (pymseed.PymseedError, ValueError):
-        warn(f"the records of {trace.sourceid} were left out, since that names no channel")
-        return None
-    return channel_id(*(code.replace(".", "_") for code in codes))
-
-
-def _pieces(data: bytes) -> list[memoryview]:
-    starts = [m.start() for m in re.finditer(rb"[0-9 \0]{6}[DRQM][ \0][ -~]{12}|MS\x03", data)]
-    return [memoryview(data)[a:b] for a, b in zip(starts, [*starts[1:], len(data)])]
-
-
-def sac_byte_order(head: bytes) -> str | None:
-    if len(head) >= _SAC_HEADER_BYTES:
-        for order in "<>":
-            (version,) = struct.unpack_from(order + "i", head, _SAC_VERSION_AT)
-            if version in (6, 7) and struct.unpack_from(order + "f", head)[0] > 0:
-                return order
-    return None
-
-
-def read_sac(data: bytes, warn: Callable[[str], None]) -> tuple[Record, Channel]:
-    """The record, and the position that its header gives."""
-    from obspy.io.sac import SACTrace
-
-    if order := sac_byte_order(data):
-        (count,) = struct.unpack_from(order + "i", data, _SAC_SAMPLE_COUNT_AT)
-        limits.check_limit("its header", "samples", count, limits.MAX_RECORD_SAMPLES)
-        if not 0 < count <= (len(data) - _SAC_HEADER_BYTES) // 4:
-            raise InputError(f"SAC file cut short: its header announces {count} samples")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            sac = SACTrace.read(io.BytesIO(data), ascii=order is None, checksize=False)
-            start, rate_hz = sac.reftime.timestamp + float(sac.b or 0), 1 / float(sac.delta)
-            codes = [sac.knetwk, sac.kstnm, sac.khole, sac.kcmpnm]
-            counts = np.asarray(sac.data, dtype=np.float32)
-            is_uneven, quantity = sac.leven is False, sac.idep
-    except Exception as error:  # ObsPy's parser raises whatever it runs into
-        raise InputError(f"not readable as SAC ({error})") from None
-    if is_uneven or not (math.isfinite(start) and 0 < rate_hz < math.inf):
-        raise InputError("the SAC header gives no start time and even sample spacing")
-    if quantity in ("idisp", "ivel", "iacc"):
-        warn(f"its header says {quantity}, but its samples are taken as counts")
-    name = channel_id(*((code or "").replace(".", "_") for code in codes))
-    latitude, longitude = (math.nan if at is None else float(at) for at in (sac.stla, sac.stlo))
-    return Record(name, start, rate_hz, counts), Channel(name, latitude, longitude, None)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            records = list(records_of(_read_mseed(io.BytesIO(data))))
+    except MemoryError:
+        raise
+    except Exception as error:  # ObsPy's reader raises whatever it runs into
+        return _Decoded([], [" ".join(str(error).split())])
+    said = (" ".join(str(warning.message).split()) for warning in caught)
+    return _Decoded(
+        records, [words for words in said if re.search("integrity|skip|not be read", words)]
+    )

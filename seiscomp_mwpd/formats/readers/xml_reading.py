@@ -52,6 +52,10 @@ def text_at(element: Element, path: str) -> str:
     return (element.findtext("{*}" + path.replace("/", "/{*}")) or "").strip()
 
 
+def text_in(element: Element | None) -> str:
+    return "" if element is None else (element.text or "").strip()
+
+
 def number_in(element: Element | None) -> float | None:
     """None for what is absent or no number, so that one bad channel spoils only itself."""
     try:

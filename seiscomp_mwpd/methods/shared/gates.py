@@ -1,5 +1,7 @@
 """Quality gates on a record and on the signal in it. Each raises its own reason."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 
@@ -8,8 +10,9 @@ import numpy as np
 from seiscomp_mwpd.methods.shared.site import Site
 from seiscomp_mwpd.model import Record
 from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.counts import check_counts
 from seiscomp_mwpd.signals.defects import without_defects
-from seiscomp_mwpd.signals.instrument import Instrument
+from seiscomp_mwpd.signals.instrument import Instrument, instrument_of
 from seiscomp_mwpd.signals.rejection import Reason, Rejected
 from seiscomp_mwpd.signals.series import Series
 from seiscomp_mwpd.signals.splice import Stretch, splice
@@ -28,14 +31,23 @@ _CODA_DISPLACEMENT_M, _CODA_VELOCITY_M_S = 1e-5, 5e-7
 
 
 def usable_stretch(
-    site: Site, records: Sequence[Record], from_s: float, to_s: float, min_lead_s: float
+    site: Site,
+    records: Sequence[Record],
+    from_s: float,
+    to_s: float,
+    min_lead_s: float,
+    instrument: Instrument | None = None,
+    min_rate_hz: float = MIN_RATE_HZ,
 ) -> Stretch:
     stretch = splice(records, site.p_time, from_s, to_s)
     rate_hz = 1 / stretch.counts.step_s
-    if rate_hz < MIN_RATE_HZ:
-        raise Rejected(Reason.SAMPLE_RATE, f"{rate_hz:g} Hz is too low for the band up to 5 Hz")
+    if rate_hz < min_rate_hz * 0.999:
+        raise Rejected(Reason.SAMPLE_RATE, f"{rate_hz:g} Hz is under {min_rate_hz:g} Hz")
     stretch = without_defects(stretch, site.binding.clip_counts)
     check_lead(stretch, min_lead_s)
+    # Only the gain counts here, so any corner may be assumed.
+    instrument = instrument or instrument_of(site.channel, 100.0)
+    check_counts(stretch.counts, instrument, any(record.corrected for record in records))
     return stretch
 
 

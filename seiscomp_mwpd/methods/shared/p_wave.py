@@ -64,7 +64,7 @@ class PWave:
         self.instrument = instrument_of(site.channel, settings.assumed_sensor_period_s)
         gates.check_band(self.instrument, settings.min_sensor_period_s)
         self.stretch: Stretch = gates.usable_stretch(
-            site, records, -LEAD_S, until_s, settings.min_lead_s
+            site, records, -LEAD_S, until_s, settings.min_lead_s, self.instrument
         )
         gates.check_length(self.stretch, min(settings.min_window_s, until_s - 1))
         self.motion = GroundMotion(self.stretch.counts, self.instrument)

@@ -118,7 +118,7 @@ def _preference(site: Site) -> tuple[int, int, str, str]:
     channel = site.channel
     code = channel.id.rsplit(".", 1)[-1]
     kind = {"BH": 0, "HH": 1}.get(code[:2], 2 if code[1:2] == "H" else 3)
-    has_shape = bool(channel.response and channel.response.poles)
+    has_shape = bool(channel.response and channel.response.has_shape)
     return kind, not has_shape, channel.id.split(".")[-2], channel.id
 
 
