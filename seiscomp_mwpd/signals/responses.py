@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -11,12 +11,17 @@ import numpy as np
 from seiscomp_mwpd.model import Response
 from seiscomp_mwpd.signals import curves
 from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.contradictions import (
+    ROUNDING,
+    agree,
+    check_conjugates,
+    check_normalisation,
+)
 from seiscomp_mwpd.signals.ground_motion import PASSBAND
 from seiscomp_mwpd.signals.stages import (
     BAND_HZ,
     DIGITAL,
     HERTZ,
-    RAD_S,
     TOLERANCE,
     Gain,
     Stage,
@@ -30,7 +35,6 @@ from seiscomp_mwpd.signals.units import DISPLACEMENT, VELOCITY, parse_unit
 
 FLAT_HZ = 0.2  # in the flat part of any sensor that can be used
 _LEAST_PASSED = 0.1
-_ROUNDING = 0.01  # sensitivity and stage gains are given to three or four digits
 _GROSS = 0.25  # beyond this a stage is missing or doubled, rather than a gain out of date
 
 
@@ -53,7 +57,7 @@ def _response(stages: list[Stage], sensitivity: Gain | None, rate_hz: float | No
     analogue = [stage for stage in stages if stage.kind != DIGITAL and stage.has_roots]
     poles = tuple(pole * _to_rad_s(stage) for stage in analogue for pole in stage.poles)
     zeros = tuple(zero * _to_rad_s(stage) for stage in analogue for zero in stage.zeros)
-    warnings = [*_check_conjugates(poles, zeros), *_check_normalisation(stages)]
+    warnings = [*check_conjugates(poles, zeros), *check_normalisation(stages)]
     warnings += [stage.warning for stage in stages if stage.warning]
     if zeros and not (poles or any(stage.table for stage in stages)):
         raise Unusable("it has zeros but no poles")
@@ -86,10 +90,6 @@ def _to_rad_s(stage: Stage) -> float:
     return 2 * math.pi if stage.kind == HERTZ else 1.0
 
 
-def _agree(one: float, other: float, within: float = TOLERANCE) -> bool:
-    return abs(one) <= abs(other) * (1 + within) and abs(other) <= abs(one) * (1 + within)
-
-
 def _with_rates(stages: list[Stage], rate_hz: float | None) -> list[Stage]:
     """A stage without its rate has that of the digital stage before, else of what follows."""
     if not any(stage.is_digital_filter and not stage.input_rate_hz for stage in stages):
@@ -110,47 +110,6 @@ def _with_rates(stages: list[Stage], rate_hz: float | None) -> list[Stage]:
 def _output_rate_hz(stages: Sequence[Stage]) -> float:
     rates = [s.input_rate_hz / (s.decimation or 1) for s in stages if s.input_rate_hz]
     return rates[-1] if rates else math.inf
-
-
-def _check_conjugates(poles: Sequence[complex], zeros: Sequence[complex]) -> Iterator[str]:
-    """A real instrument answers alike at f and -f. A root far above the band may be mistyped."""
-    for name, roots in (("pole", poles), ("zero", zeros)):
-        left = [root for root in roots if root.imag]
-        if abs(sum(left).imag) < 1e-9 and all(root.conjugate() in left for root in left):
-            continue
-        left.sort(key=abs)
-        unpaired = []
-        while left:
-            root = left.pop(0)
-            near = [r for r in left if abs(r - root.conjugate()) < _ROUNDING * abs(root)]
-            if near:
-                left.remove(near[0])
-            elif abs(root.imag) > _ROUNDING * abs(root):
-                unpaired.append(root)
-        if unpaired:
-            words = f"its {name} at {unpaired[0]:.4g} rad/s has no complex conjugate"
-            for root in unpaired:
-                s = 1j * min(max(abs(root), 2 * math.pi * BAND_HZ[0]), 2 * math.pi * BAND_HZ[1])
-                if not _agree(abs(s - root), abs(s + root), 2 * TOLERANCE):
-                    raise Unusable(words)
-            yield words
-
-
-def _check_normalisation(stages: Sequence[Stage]) -> Iterator[str]:
-    for stage in stages:
-        factor, at_hz = stage.factor, stage.normalised_at_hz
-        if not (stage.has_roots and factor and at_hz):
-            continue
-        level = abs(factor) * amplitude_at(stage, at_hz)
-        if _agree(level, 1, 2 * _ROUNDING):
-            continue
-        # Either the roots or the factor are in the other unit, and nothing tells which.
-        other = stage._replace(kind=RAD_S if stage.kind == HERTZ else HERTZ)
-        fits_other = _agree(factor * amplitude_at(other, at_hz), 1, 2 * _ROUNDING)
-        if stage.kind != DIGITAL and factor != 1 and fits_other and not _agree(level, 1, 0.1):
-            fits, stated = ("rad/s", "Hz") if stage.kind == HERTZ else ("Hz", "rad/s")
-            raise Unusable(f"its normalisation factor fits roots in {fits}, not in {stated}")
-        yield f"its normalisation factor makes a stage {level:.3g} at {at_hz:g} Hz, not 1"
 
 
 def _stage_products(stages: Sequence[Stage], at_hz: float, top_hz: float) -> tuple[float, float]:
@@ -211,15 +170,15 @@ def _gain(
     assert gain.value is not None
     stated = abs(gain.value)
     scaled, written = (p / stated for p in _stage_products(stages, at_hz or FLAT_HZ, top_hz))
-    ratio = written if _agree(written, 1) and not _agree(scaled, 1) else scaled
-    if _agree(ratio, 1, _ROUNDING):
+    ratio = written if agree(written, 1) and not agree(scaled, 1) else scaled
+    if agree(ratio, 1, ROUNDING):
         return gain, 1.0, None
     words = f"its stages multiply to {ratio:.3g} times its sensitivity"
     converted = gain.unit != unit_name
     # A sensitivity that only multiplies the stage gains, whatever their frequencies, adds nothing.
-    copied = _agree(nominal, value, _ROUNDING)
-    if _agree(ratio, 1, _GROSS) or (copied and not converted and 0 < ratio < math.inf):
-        return gain, ratio, None if _agree(ratio, 1, 0.05) else f"{words}, and were used"
+    copied = agree(nominal, value, ROUNDING)
+    if agree(ratio, 1, _GROSS) or (copied and not converted and 0 < ratio < math.inf):
+        return gain, ratio, None if agree(ratio, 1, 0.05) else f"{words}, and were used"
     if not converted:
         return gain, 1.0, f"{words}, which was used"
     words = f"its sensitivity per {unit_name} contradicts its stages, whose unit is {own_unit}"
@@ -242,7 +201,7 @@ def _gain_of_stages(stages: Sequence[Stage], at_hz: float, top_hz: float) -> flo
     scaled, written = _stage_products(stages, at_hz, top_hz)
     if math.isnan(scaled):
         raise Unusable("it has no sensitivity, and not every stage gives its gain")
-    if _agree(scaled, written, _GROSS):
+    if agree(scaled, written, _GROSS):
         return scaled
     if abs(stages[0].gain.value or 1) == 1:  # the sensor's gain is in its A0 or its table
         return written
@@ -250,7 +209,7 @@ def _gain_of_stages(stages: Sequence[Stage], at_hz: float, top_hz: float) -> flo
 
 
 def _table_top_hz(last_hz: float, top_hz: float) -> float:
-    if last_hz < min(BAND_HZ[1], top_hz) * (1 - _ROUNDING):
+    if last_hz < min(BAND_HZ[1], top_hz) * (1 - ROUNDING):
         raise Unusable(f"its table ends at {last_hz:.3g} Hz, under {min(BAND_HZ[1], top_hz):g} Hz")
     return last_hz
 

@@ -109,8 +109,9 @@ def _channel(
         )
     s = 2j * math.pi * _REFERENCE_HZ
     size = abs(constant * math.prod(s - z for z in zeros) / math.prod(s - p for p in poles))
-    stage = Stage(poles=tuple(poles), zeros=tuple(zeros), factor=constant)
-    response = response_from([stage], Gain(size, header.get("INPUT UNIT") or "M", _REFERENCE_HZ))
+    unit = header.get("INPUT UNIT") or "M"
+    stage = Stage(Gain(None, unit), poles=tuple(poles), zeros=tuple(zeros), factor=constant)
+    response = response_from([stage], Gain(size, unit, _REFERENCE_HZ))
     codes = [header.get(key) for key in ("NETWORK", "STATION", "LOCATION", "CHANNEL")]
     latitude, longitude = (
         parse_number(header[key].split()[0], key) if header.get(key) else math.nan
