@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
-from seiscomp_mwpd.model import Hypocentre
+from seiscomp_mwpd.model import Hypocentre, Mechanism
+
+BEST = "best"  # the name of the one answer among the magnitudes
 from seiscomp_mwpd.signals.series import Series
 
 
@@ -20,6 +23,19 @@ class Reading:
     extras: dict[str, float] = field(default_factory=dict)
     weight: float = 1.0  # in the network's average
     period_s: float | None = None
+    fitted: Series | None = None  # where `curve` is a waveform, the model of it
+    record: Any = None  # what a method keeps of the channel for its network step
+
+
+@dataclass(frozen=True)
+class MomentTensor:
+    parts_nm: tuple[float, ...]  # Mrr, Mtt, Mpp, Mrt, Mrp, Mtp
+    nodal_planes: tuple[Mechanism, Mechanism]
+    misfit: float  # the share of the records' energy that it leaves unexplained
+    delay_s: float  # this and the rest are of the centroid
+    latitude: float
+    longitude: float
+    depth_km: float
 
 
 @dataclass(frozen=True)
@@ -29,6 +45,7 @@ class Source:
     name: str
     rule: str
     strike_slip: bool  # known to be, from a person or a mechanism
+    sideways: bool  # known to slip more along its fault than up it
 
 
 @dataclass(frozen=True)
@@ -41,9 +58,10 @@ class Magnitude:
     final: bool = False
     azimuthal_gap_deg: float | None = None
     reason: str | None = None
-    details: dict[str, float | bool | str | None] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
     curves: dict[str, Series] = field(default_factory=dict)
     source: Source | None = None
+    tensor: MomentTensor | None = None
     warnings: tuple[str, ...] = ()
 
 
@@ -88,8 +106,18 @@ class Solution:
     theta_star: float | None = None
     theta: float | None = None
     warnings: tuple[str, ...] = ()
+    t0_final: bool = False  # else T0 is a lower bound
 
     @property
     def leading(self) -> str | None:
         """The first method that has a value."""
         return next((name for name, m in self.magnitudes.items() if m.value is not None), None)
+
+    @property
+    def answer(self) -> str | None:
+        """The magnitude to act on."""
+        return BEST if self.magnitudes.get(BEST, Magnitude()).value is not None else self.leading
+
+    @property
+    def tensor(self) -> MomentTensor | None:
+        return next((m.tensor for m in self.magnitudes.values() if m.tensor), None)

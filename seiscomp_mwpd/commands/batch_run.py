@@ -26,6 +26,9 @@ from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.formats.writers.whole_files import write_whole
 from seiscomp_mwpd.methods import NAMES
 from seiscomp_mwpd.settings.measurement import Settings, StationSettings
+from seiscomp_mwpd.solution import BEST
+
+_LATER_COLUMNS = ("Mww", BEST)  # at the end, so that the columns of older files keep their places
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,8 @@ class Outcome:
         return "measured" if any(map(self.value, NAMES)) else "no magnitude"
 
     def value(self, method: str, key: str = "value") -> Any:
-        return self.result.get("magnitudes", {}).get(method, {}).get(key)
+        magnitudes = {**self.result.get("magnitudes", {}), BEST: self.result.get(BEST, {})}
+        return magnitudes.get(method, {}).get(key)
 
 
 def _event_folders(folder: Path) -> Iterator[Path]:
@@ -214,7 +218,7 @@ def _row(outcome: Outcome) -> dict[str, object]:
             for key in ("time", "latitude", "longitude", "depth_km")
         },
         "reference_mw": outcome.job.reference and outcome.job.reference.mw,
-        **{method: outcome.value(method) for method in NAMES},
+        **{method: outcome.value(method) for method in NAMES if method not in _LATER_COLUMNS},
         **{
             key: outcome.value("Mwpd", key)
             for key in ("uncertainty", "unscaled", "station_count", "final")
@@ -222,6 +226,8 @@ def _row(outcome: Outcome) -> dict[str, object]:
         **{key: result.get(key) for key in ("t0_s", "source_type", "theta_star")},
         "tsunami": result.get("tsunami", {}).get("statement"),
         "message": result.get("error") or no_magnitude or " | ".join(result["warnings"]),
+        **{method: outcome.value(method) for method in _LATER_COLUMNS},
+        **{f"{BEST}_{key}": outcome.value(BEST, key) for key in ("uncertainty", "final")},
     }
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from seiscomp_mwpd.commands.batch_run import Outcome, Recipe
-from seiscomp_mwpd.formats.writers.text_result import table
+from seiscomp_mwpd.formats.writers.text_result import answer_first, table
 from seiscomp_mwpd.formats.writers.whole_files import write_whole
 from seiscomp_mwpd.methods import NAMES
 from seiscomp_mwpd.methods.moment import magnitude_of
@@ -82,7 +82,9 @@ def _draw(pairs: dict[str, Floats]) -> bytes:
 
 
 def compare_with_references(outcomes: Sequence[Outcome], recipe: Recipe, output: Path) -> str:
-    pairs = {method: rows for method in NAMES if len(rows := _pairs(outcomes, method))}
+    pairs = {
+        method: rows for method in answer_first(NAMES) if len(rows := _pairs(outcomes, method))
+    }
     if not pairs:
         return "No measured event is in the catalogue; its 'event' column holds folder names."
     lines = []

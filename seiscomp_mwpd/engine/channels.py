@@ -36,19 +36,16 @@ class Network:
         return Recording(site, self.records[site.channel.id], self.settings, stop_s)
 
     @cached_property
-    def arriving_until(self) -> dict[str, float]:
-        """The ends of the records that run up to the present."""
-        ends = {name: max(record.end for record in self.records[name]) for name in self.sites}
-        now = max(ends.values(), default=0.0)
-        return {name: end for name, end in ends.items() if end > now - STILL_ARRIVING_S}
+    def ends(self) -> dict[str, float]:
+        return {name: max(record.end for record in self.records[name]) for name in self.sites}
 
     def awaits_p(self, method: Method) -> bool:
         """Whether a station in range has records up to the present, but not yet enough of P."""
-        needed_s = method.first_window_s(self.settings)
+        needed_s, now = method.first_window_s(self.settings), max(self.ends.values(), default=0.0)
         return any(
-            end < self.sites[name].p_time + needed_s
+            now - STILL_ARRIVING_S < end < self.sites[name].p_time + needed_s
             and attempt(method.check_site, self.sites[name], self.settings) is None
-            for name, end in self.arriving_until.items()
+            for name, end in self.ends.items()
         )
 
 

@@ -10,6 +10,7 @@ from typing import Union
 from seiscomp_mwpd.engine.channels import Network
 from seiscomp_mwpd.engine.memo import Memo, attempt, remembered
 from seiscomp_mwpd.engine.overlap import Overlap, find_overlap
+from seiscomp_mwpd.engine.planning import well_spread
 from seiscomp_mwpd.methods import tsunami
 from seiscomp_mwpd.methods.interface import Method, PWaveMethod
 from seiscomp_mwpd.methods.shared import p_wave
@@ -58,24 +59,46 @@ def read_stations(network: Network, methods: Sequence[Method], memo: Memo | None
             stations[method.name] = with_network_duration(
                 found.stations[method.name], durations, method.regional_stations_fade
             )
+        elif method.made_from:
+            stations[method.name] = StationMagnitudes(network.settings)
         else:
-            tried = [_read_until_usable(network, sites, method, memo) for sites in network.stations]
-            stations[method.name] = _one_for_each_station(network, method, tried)
+            stations[method.name] = _read_records(network, method, overlap, memo)
     return Readings(stations, found.channels, overlap)
 
 
-def _read_until_usable(
-    network: Network, sites: Sequence[Site], method: Method, memo: Memo | None
-) -> _Tried:
-    tried: list[tuple[Site, Outcome]] = []
-    for site in sites:
-        recording, last_s = network.recording(site), method.window_s(site, network.settings)[1]
-        refusal = attempt(method.check_site, site, network.settings)
-        outcome = refusal if refusal else remembered(memo, method.read, recording, last_s)
-        tried.append((site, outcome))
-        if isinstance(outcome, Reading):
-            break
-    return tried
+def _read_records(
+    network: Network, method: Method, overlap: Overlap, memo: Memo | None
+) -> StationMagnitudes:
+    settings, surplus = network.settings, _surplus(network, method)
+    tried_by_station = []
+    for sites in network.stations:
+        tried: list[tuple[Site, Outcome]] = []
+        for site in sites:
+            recording = network.recording(site, overlap.stop_s(site))
+            refusal = surplus.get(sites[0].channel.id) or attempt(method.check_site, site, settings)
+            last_s = method.window_s(site, settings)[1]
+            outcome = refusal if refusal else remembered(memo, method.read, recording, last_s)
+            tried.append((site, outcome))
+            if isinstance(outcome, Reading):
+                break
+        tried_by_station.append(tried)
+    return _one_for_each_station(network, method, tried_by_station)
+
+
+def _surplus(network: Network, method: Method) -> dict[str, Rejected]:
+    """The stations beyond the method's number, by their first channel."""
+    settings, most = network.settings, method.most_stations(network.settings)
+    if most is None or len(network.stations) <= most:
+        return {}
+    ready = [
+        sites[0]
+        for sites in network.stations
+        if network.ends[sites[0].channel.id] >= sites[0].p_time + method.first_window_s(settings)
+        and not attempt(method.check_site, sites[0], settings)
+    ]
+    chosen = {site.channel.id for site in well_spread(ready, most, settings.teleseismic_deg)}
+    why = Rejected(Reason.DUPLICATE, "other stations stand for this direction")
+    return {site.channel.id: why for site in ready if site.channel.id not in chosen}
 
 
 def _read_p_wave(recording: Recording, methods: Sequence[Method]) -> ChannelResult:

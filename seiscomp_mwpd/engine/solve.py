@@ -9,7 +9,7 @@ from seiscomp_mwpd.engine.channels import choose_channels
 from seiscomp_mwpd.engine.memo import Memo, attempt
 from seiscomp_mwpd.engine.readings import Readings, read_stations
 from seiscomp_mwpd.engine.summary import declined_solution, solution_of
-from seiscomp_mwpd.methods import METHODS, NAMES, tsunami
+from seiscomp_mwpd.methods import NAMES, methods_for, tsunami
 from seiscomp_mwpd.methods.interface import Context, Method
 from seiscomp_mwpd.methods.shared.site import table_depth_km
 from seiscomp_mwpd.methods.shared.station_magnitudes import Measurement, Rupture, StationMagnitudes
@@ -30,7 +30,7 @@ def solve(
 ) -> Solution:
     """`at_s` leaves out the samples from later than that after the origin time."""
     event.hypocentre.check()
-    methods = [method for method in METHODS.values() if method.name in names]
+    methods = methods_for(names)
     network = choose_channels(event, channels, records, settings, at_s)
     depth_km = attempt(table_depth_km, event.hypocentre, settings)
     if isinstance(depth_km, Rejected):
@@ -63,7 +63,8 @@ def _network_magnitudes(
 
     def measure(method: Method) -> Measurement:
         if method.name not in measured:
-            earlier = {each.name: measure(each) for each in methods if each.name in method.after}
+            inputs = (*method.after, *method.made_from)
+            earlier = {each.name: measure(each) for each in methods if each.name in inputs}
             stations = readings.stations[method.name]
             measured[method.name] = _combined(method, stations, replace(context, earlier=earlier))
         return measured[method.name]
@@ -72,6 +73,8 @@ def _network_magnitudes(
 
 
 def _combined(method: Method, stations: StationMagnitudes, context: Context) -> Measurement:
+    if method.made_from:
+        return method.combine(stations, context)
     if not stations.readings:
         return stations.declined()
     if _is_too_early(stations):

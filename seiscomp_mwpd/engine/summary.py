@@ -36,6 +36,7 @@ def solution_of(
         evidence.theta_star,
         evidence.theta,
         tuple(_warnings(readings, context)),
+        bool(context.rupture and context.rupture.final),
     )
 
 
@@ -77,7 +78,7 @@ def _warnings(readings: Readings, context: Context) -> Iterator[str]:
     elif (magnitude.azimuthal_gap_deg or 0) > _WIDE_GAP_DEG:
         yield f"the azimuthal gap is {magnitude.azimuthal_gap_deg:.0f} degrees"
     if rupture and not rupture.final:
-        yield "the rupture's end is not seen yet: values and T0 are lower bounds"
+        yield "the rupture's end is not seen yet: T0 is a lower bound, and the values may change"
     if rupture and rupture.regional_share > 0.5:
         yield "mostly regional stations: crustal coda may lengthen T0"
     sensors = {

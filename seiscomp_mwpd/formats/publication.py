@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from seiscomp_mwpd.methods import METHODS
-from seiscomp_mwpd.solution import Magnitude, Solution
+from seiscomp_mwpd.solution import Magnitude, MomentTensor, Solution
 
 METHOD_PREFIX = "scmwpd"
 # What an operator writes, on the event, an origin or a magnitude.
@@ -34,6 +34,7 @@ class NetworkValue:
     final: bool
     stations: tuple[StationValue, ...]
     comments: dict[str, str]
+    tensor: MomentTensor | None = None
 
     @property
     def method_id(self) -> str:
@@ -76,6 +77,7 @@ def network_values(solution: Solution) -> list[NetworkValue]:
                 magnitude.final,
                 stations,
                 _comments(method, magnitude, solution),
+                magnitude.tensor,
             )
         )
     return values

@@ -9,12 +9,16 @@ from seiscomp_mwpd.methods.tsunami import TsunamiSettings
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.settings.options import Option, filled, options_of
 
-_PUBLISHED_BAND = {"mwpd.longPeriod": 200.0, "mwpd.cyclesPerDuration": 1000.0}
+_AS_PUBLISHED = {
+    "mwpd.longPeriod": 200.0,
+    "mwpd.cyclesPerDuration": 1000.0,
+    "mwpd.typeFromFit": False,
+}
 PRESETS: dict[str, dict[str, Any]] = {
     "standard": {},
-    "paper": _PUBLISHED_BAND,
+    "paper": _AS_PUBLISHED,
     "poster": {
-        **_PUBLISHED_BAND,
+        **_AS_PUBLISHED,
         "duration.filterCentre": 1.5,
         "duration.filterAlpha": 20.0,
         "mwpd.scalingExponent": 0.4,

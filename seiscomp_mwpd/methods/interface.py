@@ -39,6 +39,7 @@ class Method:
     colour = "#555555"
     settings: type[Group] | None = None
     after: tuple[str, ...] = ()
+    made_from: tuple[str, ...] = ()  # it reads no records, but combines these methods' values
     error = 0.3  # one standard deviation about Mw with many stations
     amplitude_unit = (1e9, "nm")  # as published, and how many of them make the SI unit
     remarks: tuple[tuple[str, str], ...] = ()  # how text shows some of the magnitude's details
@@ -63,6 +64,10 @@ class Method:
     def first_window_s(self, settings: Settings) -> float:
         """How long after P a station first gives a reading."""
         return settings.min_window_s
+
+    def most_stations(self, settings: Settings) -> int | None:
+        """Where more would only cost time, this many are chosen from all over the globe."""
+        return None
 
     def read(self, recording: Recording) -> Reading:
         """One channel's magnitude. Raises `Rejected` where there is none."""

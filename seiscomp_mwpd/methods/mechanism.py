@@ -35,14 +35,27 @@ def lesser_dip_deg(mechanism: Mechanism) -> float:
     return math.degrees(math.acos(max(abs(vector[2]) for vector in _normal_and_slip(mechanism))))
 
 
+def slip_obliquity_deg(mechanism: Mechanism) -> float:
+    """On the flatter plane: 0 for slip along the dip, 90 for slip along the strike."""
+    normal, slip = sorted(_normal_and_slip(mechanism), key=lambda vector: -abs(vector[2]))
+    return abs(abs(_plane(normal, slip)[2]) - 90)
+
+
 def nodal_plane(tensor: Sequence[float]) -> Mechanism | None:
     """From Mrr, Mtt, Mpp, Mrt, Mrp and Mtp; None for an empty tensor."""
-    size = max(map(abs, tensor))
-    if not (size and all(map(math.isfinite, tensor))):
+    if not (any(tensor) and all(map(math.isfinite, tensor))):
         return None
+    return _plane(*_double_couple(tensor))
+
+
+def _double_couple(tensor: Sequence[float]) -> tuple[Floats, Floats]:
+    size = max(map(abs, tensor))
     rr, tt, pp, rt, rp, tp = (part / size for part in tensor)
     axes = np.linalg.eigh([[tt, -tp, rt], [-tp, pp, -rp], [rt, -rp, rr]])[1]  # north, east, down
-    normal, slip = (axes[:, 2] + axes[:, 0]) / 2**0.5, (axes[:, 2] - axes[:, 0]) / 2**0.5
+    return (axes[:, 2] + axes[:, 0]) / 2**0.5, (axes[:, 2] - axes[:, 0]) / 2**0.5
+
+
+def _plane(normal: Floats, slip: Floats) -> Mechanism:
     if normal[2] > 0:
         normal, slip = -normal, -slip
     strike = math.atan2(-normal[0], normal[1])
@@ -50,3 +63,10 @@ def nodal_plane(tensor: Sequence[float]) -> Mechanism | None:
     rake = math.atan2(slip @ np.cross(normal, along), slip @ along)
     dip = math.acos(min(-normal[2], 1.0))
     return math.degrees(strike) % 360, math.degrees(dip), math.degrees(rake)
+
+
+def nodal_planes(tensor: Sequence[float]) -> tuple[Mechanism, Mechanism]:
+    """Of a tensor that is not empty; the flatter one first."""
+    normal, slip = _double_couple(tensor)
+    flatter, steeper = sorted((_plane(normal, slip), _plane(slip, normal)), key=lambda p: p[1])
+    return flatter, steeper

@@ -12,13 +12,14 @@ import numpy as np
 from seiscomp_mwpd.earth.tectonics import inland_km
 from seiscomp_mwpd.methods import me, moment
 from seiscomp_mwpd.methods.interface import Context
+from seiscomp_mwpd.methods.mwpd.source_type import judged_type
 from seiscomp_mwpd.methods.shared.p_wave import TYPICAL_SENSOR_S, PWave
 from seiscomp_mwpd.methods.shared.station_magnitudes import StationMagnitudes
 from seiscomp_mwpd.settings.options import Group, option
 from seiscomp_mwpd.signals.averaging import median_average
 from seiscomp_mwpd.signals.rejection import Reason
 from seiscomp_mwpd.signals.series import Series, trailing_mean
-from seiscomp_mwpd.solution import Tsunami
+from seiscomp_mwpd.solution import BEST, Magnitude, Tsunami
 
 T50EX_BAND_HZ = (1.0, 5.0)
 WINDOW_S = 55.0
@@ -48,10 +49,10 @@ class TsunamiSettings(Group):
         "tsunami.maxInland", 150.0, "An epicentre farther inland is not called tsunamigenic.",
         "km", (0, 290))
     possible_magnitude: float = option(
-        "tsunami.possibleMagnitude", 7.5, "From this Mwpd a shallow source by the sea is at least "
-        "'possible', however short its rupture.", limits=(6, 10))
+        "tsunami.possibleMagnitude", 7.1, "A shallow source by the sea whose Mw may reach this, "
+        "within its uncertainty, is at least 'possible', however short its rupture.", limits=(6, 10))
     likely_magnitude: float = option(
-        "tsunami.likelyMagnitude", 7.0, "Below this Mwpd the statement is at most 'possible'.",
+        "tsunami.likelyMagnitude", 7.0, "Below this Mw the statement is at most 'possible'.",
         limits=(5, 10))
 # fmt: on
 
@@ -106,13 +107,17 @@ class Evidence:
     depth_km: float
     inland_km: float
     magnitude: float | None = None
-    final: bool = False
+    uncertainty: float = 0.0
+    final: bool = False  # the rupture's end has been seen
     t0_s: float | None = None
     theta_star: float | None = None
     theta: float | None = None
     td_s: float | None = None
     t50ex: float | None = None
     strike_slip: bool = False
+    sideways: bool = False
+    centroid_theta_star: float | None = None  # with twice the centroid delay for T0
+    doubt: str | None = None  # why the magnitude may be far too low
     stronger_event_follows: bool = False
 
 
@@ -122,10 +127,28 @@ def gather_evidence(
     """`context.earlier` holds the measurements of all methods."""
     place, measured = context.hypocentre, context.earlier
     evidence = Evidence(context.depth_km, inland_km(place.latitude, place.longitude))
-    if "Mwpd" not in measured or context.rupture is None:
+    best = measured[BEST].magnitude if BEST in measured else Magnitude()
+    if best.value is None:
         return evidence
-    mwpd, stations = measured["Mwpd"]
-    if mwpd.value is None or mwpd.source is None:
+    evidence = replace(
+        evidence,
+        magnitude=best.value,
+        uncertainty=best.uncertainty or 0.0,
+        final=context.rupture.final if context.rupture else best.final,
+        stronger_event_follows=stronger_event_follows,
+    )
+    if "Mww" in measured and (tensor := measured["Mww"].magnitude.tensor):
+        kind = judged_type(
+            0.0, place.latitude, place.longitude, context.depth_km, tensor.nodal_planes[0]
+        )
+        evidence = replace(
+            evidence,
+            strike_slip=kind.strike_slip > 0.5,
+            sideways=kind.sideways,
+            centroid_theta_star=moment.theta_star(moment.moment_of(best.value), 2 * tensor.delay_s),
+        )
+    mwpd, stations = measured.get("Mwpd", (Magnitude(), None))
+    if mwpd.value is None or mwpd.source is None or stations is None or context.rupture is None:
         return evidence
     moment_nm = moment.moment_of(mwpd.value)
     energies = (measured[name] for name in ("Me", "Med") if name in measured)
@@ -134,15 +157,13 @@ def gather_evidence(
     )
     return replace(
         evidence,
-        magnitude=mwpd.value,
-        final=mwpd.final,
         t0_s=context.rupture.t0_s,
         theta_star=moment.theta_star(moment_nm, context.rupture.t0_s),
         theta=energy_j and math.log10(energy_j / moment_nm),
         td_s=_network_indicator({n: each.td_s for n, each in indicators.items()}, stations),
         t50ex=_network_indicator({n: each.t50ex for n, each in indicators.items()}, stations),
         strike_slip=mwpd.source.strike_slip,
-        stronger_event_follows=stronger_event_follows,
+        sideways=mwpd.source.sideways,
     )
 
 
@@ -153,7 +174,8 @@ def assess(evidence: Evidence, settings: TsunamiSettings) -> Tsunami:
     if t0_s is not None and (evidence.final or t0_s >= settings.long_duration_s):
         is_long = t0_s >= settings.long_duration_s
     if evidence.theta_star is not None and evidence.final:
-        is_slow = evidence.theta_star <= settings.theta_star_limit
+        # Theta* assumes a thrust's shape; a strike-slip fault is long for its moment at any speed.
+        is_slow = evidence.theta_star <= settings.theta_star_limit and not evidence.sideways
 
     signs = []
     if is_long:
@@ -177,9 +199,9 @@ def _statement(
     if evidence.inland_km > settings.max_inland_km:
         return UNLIKELY, [f"the epicentre is over {settings.max_inland_km:g} km inland"]
     if magnitude is None:
-        return UNKNOWN, ["there is no Mwpd"]
-    if magnitude >= settings.possible_magnitude:
-        signs = [*signs, f"Mwpd {magnitude:.1f} is large for a shallow source by the sea"]
+        return UNKNOWN, ["there is no Mw"]
+    if round(magnitude + evidence.uncertainty, 2) >= settings.possible_magnitude:
+        signs = [*signs, f"Mw {magnitude:.1f} is large enough for a shallow source by the sea"]
     if signs and magnitude >= _LEAST_MAGNITUDE:
         if not is_long or len(signs) < 2 or magnitude < settings.likely_magnitude:
             return POSSIBLE, signs
@@ -188,8 +210,10 @@ def _statement(
         return LIKELY, signs
     if evidence.stronger_event_follows:
         return UNKNOWN, ["a stronger P follows and is not part of this measurement"]
+    if evidence.doubt:
+        return UNKNOWN, [evidence.doubt]
     if not evidence.final:
         return UNKNOWN, ["the rupture may still be going"]
-    if signs:
-        return UNLIKELY, [f"Mwpd {magnitude:.1f} is small"]
-    return UNLIKELY, [f"T0 {evidence.t0_s:.0f} s is short and Mwpd {magnitude:.1f} is not large"]
+    if signs or evidence.t0_s is None:
+        return UNLIKELY, [f"Mw {magnitude:.1f} is small"]
+    return UNLIKELY, [f"T0 {evidence.t0_s:.0f} s is short and Mw {magnitude:.1f} is not large"]

@@ -52,14 +52,14 @@ def _picture(title: str, caption: str, figure: Figure) -> str:
 
 
 def _cards(solution: Solution) -> Iterator[str]:
-    name = solution.leading or next(iter(solution.magnitudes))
+    name = solution.answer or next(iter(solution.magnitudes))
     magnitude, facts = solution.magnitudes[name], dict(text_result.facts(solution))
     if magnitude.value is None:
-        yield _card(name, "none", magnitude.reason or "")
+        yield _card(text_result.label(name), "none", magnitude.reason or "")
     else:
         value = f"{magnitude.value:.2f} \N{PLUS-MINUS SIGN} {magnitude.uncertainty:.2f}"
-        state = "final" if magnitude.final else "provisional, a lower bound"
-        yield _card(name, value, f"{state}; stations: {magnitude.station_count}")
+        state = "final" if magnitude.final else "provisional"
+        yield _card(text_result.label(name), value, f"{state}; stations: {magnitude.station_count}")
     if "T0" in facts:
         yield _card("Duration T0", facts["T0"], facts.get("Indicators", ""))
     if solution.source_type:

@@ -7,6 +7,7 @@ from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.methods import METHODS, NAMES
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.settings.options import Group, option, options_of
+from seiscomp_mwpd.solution import BEST
 
 BINDING_PREFIX = "stations."
 # The first words of the keys that every SeisComP module has.
@@ -40,7 +41,8 @@ class ModuleSettings(Group):
         "minMagnitude", 5.5, "Work starts once any magnitude of the origin or its event reaches "
         "this.", limits=(-2, 10))
     methods: tuple[str, ...] = option(
-        "publish.magnitudes", ("Mwpd",), "The methods to publish. scmag averages every magnitude "
+        "publish.magnitudes", (BEST, "Mwpd"), "The magnitudes to publish. best is the one to act "
+        "on, from Mwpd and Mww. Mww brings its focal mechanism. scmag averages every magnitude "
         "into M unless its type is blacklisted there.", choices=NAMES)
     interval_s: float = option(
         "publish.interval", 10.0, "Time between updates.", "s", (1, 600))
@@ -82,8 +84,8 @@ class ModuleSettings(Group):
         super().__post_init__()
         if not self.methods:
             raise InputError("publish.magnitudes: name at least one method")
-        names = [self.type_name(method) for method in NAMES]
-        for method, name in zip(NAMES, names):
+        names = [self.type_name(method) for method in self.methods]
+        for method, name in zip(self.methods, names):
             if not 0 < len(name) <= 16 or names.count(name) > 1:
                 raise InputError(f"types.{method}: needs 1 to 16 characters, unlike the others")
 

@@ -8,9 +8,11 @@ from typing import Any
 
 from seiscomp_mwpd.formats.text import iso_time
 from seiscomp_mwpd.methods import METHODS
-from seiscomp_mwpd.solution import Magnitude, Solution, Station
+from seiscomp_mwpd.methods.mechanism import TENSOR_PARTS
+from seiscomp_mwpd.solution import BEST, Magnitude, MomentTensor, Solution, Station
 
 FORMAT = 1
+_NO_BEST = Magnitude(reason="neither Mwpd nor Mww was asked for")
 
 
 def _tidy(value: Any) -> Any:
@@ -42,6 +44,16 @@ def _magnitude(name: str, magnitude: Magnitude) -> dict[str, Any]:
     return entry
 
 
+def _tensor(tensor: MomentTensor) -> dict[str, Any]:
+    centroid = ("delay_s", "latitude", "longitude", "depth_km")
+    return {
+        **{f"m{part}": value for part, value in zip(TENSOR_PARTS, tensor.parts_nm)},
+        "nodal_planes": [[round(angle) for angle in plane] for plane in tensor.nodal_planes],
+        "misfit": tensor.misfit,
+        "centroid": {key: getattr(tensor, key) for key in centroid},
+    }
+
+
 def _station(station: Station, leading: str | None) -> dict[str, Any]:
     reading = station.readings.get(leading or "")
     details = {
@@ -56,11 +68,13 @@ def _station(station: Station, leading: str | None) -> dict[str, Any]:
         "used": station.used,
         "reason": station.reason,
         "t0_s": station.t0_s,
-        "magnitudes": {name: reading.magnitude for name, reading in station.readings.items()},
+        "magnitudes": {
+            name: reading.magnitude for name, reading in station.readings.items() if name != BEST
+        },
         **details,
         "weight": reading and reading.weight,
         "snr": reading and reading.snr,
-        "reasons": station.reasons,
+        "reasons": {name: why for name, why in station.reasons.items() if name != BEST},
     }
 
 
@@ -75,7 +89,11 @@ def as_dict(solution: Solution) -> dict[str, Any]:
                 "longitude": hypocentre.longitude,
                 "depth_km": hypocentre.depth_km,
             },
-            "magnitudes": {name: _magnitude(name, m) for name, m in solution.magnitudes.items()},
+            BEST: _magnitude(BEST, solution.magnitudes.get(BEST, _NO_BEST)),
+            "magnitudes": {
+                n: _magnitude(n, m) for n, m in solution.magnitudes.items() if n != BEST
+            },
+            "moment_tensor": solution.tensor and _tensor(solution.tensor),
             "t0_s": solution.t0_s,
             "source_type": solution.source_type,
             "source_rule": solution.source_rule,

@@ -1,10 +1,10 @@
 """The result as text for a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from seiscomp_mwpd.formats.text import iso_time, printable
 from seiscomp_mwpd.methods import METHODS
-from seiscomp_mwpd.solution import Magnitude, Solution
+from seiscomp_mwpd.solution import BEST, Magnitude, Solution
 
 
 def shown(value: object, spec: str, unit: str = "") -> str:
@@ -32,7 +32,8 @@ def origin_line(solution: Solution) -> str:
 def remarks(name: str, magnitude: Magnitude) -> str:
     if magnitude.value is None:
         return magnitude.reason or ""
-    words = ["final" if magnitude.final else "provisional, a lower bound"]
+    words = ["final" if magnitude.final else "provisional"]
+    words += [f"{part} {share:.0%}" for part, share in magnitude.details.get("weights", {}).items()]
     words += [form.format(magnitude.details[key]) for key, form in METHODS[name].remarks]
     return "; ".join(words)
 
@@ -40,10 +41,14 @@ def remarks(name: str, magnitude: Magnitude) -> str:
 def facts(solution: Solution) -> list[tuple[str, str]]:
     tsunami, rows = solution.tsunami, []
     if solution.t0_s is not None:
-        final = solution.magnitudes[solution.leading or ""].final
-        rows.append(("T0", f"{'' if final else 'at least '}{solution.t0_s:.0f} s"))
+        rows.append(("T0", f"{'' if solution.t0_final else 'at least '}{solution.t0_s:.0f} s"))
     if solution.source_type:
         rows.append(("Source type", f"{solution.source_type} ({solution.source_rule})"))
+    if tensor := solution.tensor:
+        planes = " or ".join("{:.0f}/{:.0f}/{:.0f}".format(*plane) for plane in tensor.nodal_planes)
+        place = f"{tensor.latitude:.1f} {tensor.longitude:.1f}, {tensor.depth_km:.0f} km deep"
+        rows.append(("Mechanism", f"strike/dip/rake {planes}"))
+        rows.append(("Centroid", f"{tensor.delay_s:.0f} s after the origin, at {place}"))
     indicators = {
         "Theta*": shown(solution.theta_star, ".1f"),
         "Theta": shown(solution.theta, ".1f"),
@@ -56,17 +61,26 @@ def facts(solution: Solution) -> list[tuple[str, str]]:
     return [*rows, ("Tsunami", f"{tsunami.statement}: {'; '.join(tsunami.reasons)}")]
 
 
+def label(name: str) -> str:
+    return "Mw" if name == BEST else name
+
+
+def answer_first(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: name != BEST)
+
+
 def magnitude_rows(solution: Solution) -> list[list[str]]:
     return [
         [
-            name,
+            label(name),
             shown(m.value, ".2f"),
             shown(m.uncertainty, ".2f"),
             str(m.station_count),
             shown(m.azimuthal_gap_deg, ".0f"),
             remarks(name, m),
         ]
-        for name, m in solution.magnitudes.items()
+        for name in answer_first(solution.magnitudes)
+        for m in [solution.magnitudes[name]]
     ]
 
 
@@ -74,7 +88,9 @@ MAGNITUDE_HEADER = ("Magnitude", "Value", "+/-", "Stations", "Gap", "Remarks")
 
 
 def station_table(solution: Solution) -> tuple[list[str], list[list[str]]]:
-    methods = [name for name, m in solution.magnitudes.items() if m.value is not None]
+    methods = [
+        name for name, m in solution.magnitudes.items() if m.value is not None and name != BEST
+    ]
     rows = [
         [
             station.id,
@@ -103,11 +119,13 @@ def as_text(solution: Solution, with_stations: bool = True) -> str:
 
 def history_text(history: Sequence[tuple[float, Solution]]) -> str:
     methods = [
-        n for n in history[-1][1].magnitudes if any(s.magnitudes[n].value for _, s in history)
+        n
+        for n in answer_first(history[-1][1].magnitudes)
+        if any(s.magnitudes[n].value for _, s in history)
     ]
     rows = []
     for at_s, solution in history:
-        leading = solution.magnitudes[solution.leading or ""]
+        leading = solution.magnitudes[solution.answer or ""]
         rows.append(
             [
                 f"{at_s:.0f}",
@@ -119,4 +137,6 @@ def history_text(history: Sequence[tuple[float, Solution]]) -> str:
                 solution.tsunami.statement,
             ]
         )
-    return table(["Seconds", *methods, "+/-", "Stations", "T0", "State", "Tsunami"], rows)
+    return table(
+        ["Seconds", *map(label, methods), "+/-", "Stations", "T0", "State", "Tsunami"], rows
+    )

@@ -10,12 +10,20 @@ from seiscomp_mwpd.formats.publication import NetworkValue, StationValue, networ
 from seiscomp_mwpd.formats.readers.xml_reading import Element
 from seiscomp_mwpd.formats.text import iso_time, printable
 from seiscomp_mwpd.methods import METHODS
-from seiscomp_mwpd.solution import Solution
+from seiscomp_mwpd.methods.mechanism import TENSOR_PARTS
+from seiscomp_mwpd.methods.moment import moment_of
+from seiscomp_mwpd.model import Hypocentre
+from seiscomp_mwpd.solution import MomentTensor, Solution
 
 _BED = "http://quakeml.org/xmlns/bed/1.2"
 _QUAKEML = "http://quakeml.org/xmlns/quakeml/1.2"
 _SCML = "http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/0.12"
-_QUAKEML_UNITS = {"nm*s": (1e-9, "m*s"), "nm": (1e-9, "m"), "J": (1.0, "other")}
+_QUAKEML_UNITS = {
+    "nm*s": (1e-9, "m*s"),
+    "nm": (1e-9, "m"),
+    "J": (1.0, "other"),
+    "N*m": (1.0, "other"),
+}
 
 
 def _add(parent: Element, name: str, content: Any = None, **attributes: str) -> Element:
@@ -43,8 +51,7 @@ class _Writer:
     def method_id(self, value: NetworkValue) -> str:
         return f"smi:local/{value.method_id}" if self.is_quakeml else value.method_id
 
-    def origin(self, parent: Element) -> Element:
-        place = self.solution.hypocentre
+    def origin(self, parent: Element, place: Hypocentre, public_id: str) -> Element:
         depth = None if place.depth_km is None else place.depth_km * (1e3 if self.is_quakeml else 1)
         fields = {
             "time": {"value": iso_time(place.time)},
@@ -52,7 +59,7 @@ class _Writer:
             "longitude": {"value": place.longitude},
             "depth": None if depth is None else {"value": depth},
         }
-        return _add(parent, "origin", fields, publicID=self.origin_id)
+        return _add(parent, "origin", fields, publicID=public_id)
 
     def comments(self, parent: Element, value: NetworkValue, owner: str) -> None:
         for name, text in value.comments.items():
@@ -124,11 +131,42 @@ class _Writer:
             }
             _add(magnitude, "stationMagnitudeContribution", contribution)
 
+    def mechanism(self, parent: Element, value: NetworkValue, tensor: MomentTensor) -> None:
+        """With the centroid, as an origin of its own."""
+        place = self.solution.hypocentre
+        centroid = Hypocentre(
+            place.time + tensor.delay_s, tensor.latitude, tensor.longitude, tensor.depth_km
+        )
+        _add(self.origin(parent, centroid, self.reference("centroid")), "type", "centroid")
+        planes = {
+            f"nodalPlane{number}": {
+                name: {"value": angle} for name, angle in zip(("strike", "dip", "rake"), plane)
+            }
+            for number, plane in enumerate(tensor.nodal_planes, 1)
+        }
+        fields = {
+            "triggeringOriginID": self.origin_id,
+            "nodalPlanes": planes,
+            "misfit": tensor.misfit,
+        }
+        focal = _add(parent, "focalMechanism", fields, publicID=self.reference("mechanism"))
+        moment = {
+            "derivedOriginID": self.reference("centroid"),
+            "momentMagnitudeID": self.reference(value.method),
+            "scalarMoment": {"value": moment_of(value.value)},
+            "tensor": {
+                f"M{part}": {"value": size} for part, size in zip(TENSOR_PARTS, tensor.parts_nm)
+            },
+            "methodID": self.method_id(value),
+        }
+        _add(focal, "momentTensor", moment, publicID=self.reference("tensor"))
+
     def event(self, parent: Element) -> Element:
-        leading = self.solution.leading
+        leading = self.solution.answer
         fields = {
             "preferredOriginID": self.origin_id,
             "preferredMagnitudeID": leading and self.reference(leading),
+            "preferredFocalMechanismID": self.solution.tensor and self.reference("mechanism"),
         }
         return _add(parent, "event", fields, publicID=self.reference("event"))
 
@@ -139,7 +177,7 @@ class _Writer:
         for value in values:
             for station in value.stations:
                 self.amplitude(outer, value, station)
-        origin = self.origin(outer)
+        origin = self.origin(outer, self.solution.hypocentre, self.origin_id)
         holder = outer if self.is_quakeml else origin
         for value in values:
             self.comments(origin, value, "origin")
@@ -148,8 +186,13 @@ class _Writer:
                 self.station_magnitude(holder, value, station)
         for value in values:
             self.magnitude(holder, value)
+            if value.tensor:
+                self.mechanism(outer, value, value.tensor)
         if not self.is_quakeml:
-            _add(self.event(parameters), "originReference", self.origin_id)
+            event = self.event(parameters)
+            _add(event, "originReference", self.origin_id)
+            if self.solution.tensor:
+                _add(event, "focalMechanismReference", self.reference("mechanism"))
 
 
 def _serialised(root: Element) -> bytes:

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from seiscomp_mwpd.methods.interface import Context, Method
+from seiscomp_mwpd.methods.moment import usual_half_duration_s
 from seiscomp_mwpd.methods.mpd import lpdt
 from seiscomp_mwpd.methods.shared import gates
 from seiscomp_mwpd.methods.shared.p_wave import Recording
@@ -163,7 +164,7 @@ class Mpd(Method):
         fit = lpdt.fit_plateau(curve)
         value = _magnitude(fit.level, own)
         # The high-pass alone levels a slow rise, so a curve too short for its size proves nothing.
-        reached = fit.reached and bool(curve.end_s >= lpdt.usual_half_duration_s(value))
+        reached = fit.reached and bool(curve.end_s >= usual_half_duration_s(value))
         complete = sum(reading.extras["complete"] for reading in stations.readings.values())
         final = reached and 2 * complete > len(curves)
         crack = lpdt.circular_crack(

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from seiscomp_mwpd.methods.moment import moment_of
+from seiscomp_mwpd.methods.moment import moment_of, usual_half_duration_s
 from seiscomp_mwpd.signals.arrays import Floats
 from seiscomp_mwpd.signals.series import Series, trailing_mean
 
@@ -82,12 +81,6 @@ def average_curve(curves: Sequence[Floats], least_stations: int) -> Series:
         rises[: len(curve)] += np.diff(curve[:length], prepend=0.0)
         counts[: len(curve)] += 1
     return Series(STEP_S, STEP_S, np.cumsum(rises / counts))
-
-
-def usual_half_duration_s(magnitudes: ArrayLike) -> Floats:
-    """Duputel et al. (2013)."""
-    seconds: Floats = 1.2e-8 * (10 ** (1.5 * np.asarray(magnitudes) + 16.1)) ** (1 / 3)
-    return seconds
 
 
 def until_rupture_ends(curve: Series, magnitudes: Floats) -> Series:

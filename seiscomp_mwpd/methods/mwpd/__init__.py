@@ -37,6 +37,7 @@ class Mwpd(PWaveMethod):
     name = "Mwpd"
     colour = "#0072b2"
     settings = MwpdSettings
+    after = ("Mww",)
     error = 0.11  # the paper's, against Global CMT
     amplitude_unit = (1e9, "nm*s")
     remarks = (("unscaled", "unscaled {:.2f}"),)
@@ -66,9 +67,9 @@ class Mwpd(PWaveMethod):
         assert stations.rupture
         rupture, settings = stations.rupture, context.settings
         own = settings.of(MwpdSettings)
-        kind = source_type_of(
-            context.hypocentre, context.depth_km, rupture.t0_s, settings.source_type
-        )
+        fit = context.earlier.get("Mww") if own.type_from_fit else None
+        place = context.hypocentre, context.depth_km
+        kind = source_type_of(*place, rupture.t0_s, settings.source_type, fit and fit.magnitude)
 
         def corrected(site: Site, reading: Reading) -> Reading:
             seen = context.durations[site.channel.id]
@@ -96,14 +97,16 @@ class Mwpd(PWaveMethod):
         return amended(
             mean,
             details={"unscaled": raw + kind.correction(own), "raw": raw},
-            source=Source(kind.name, kind.rule, kind.certain and kind.strike_slip > 0.5),
+            source=Source(
+                kind.name, kind.rule, kind.certain and kind.strike_slip > 0.5, kind.sideways
+            ),
             warnings=("the moment is too large for this T0: Mwpd may read high",) * too_large,
         )
 
     def comments(self, magnitude: Magnitude, solution: Solution) -> dict[str, str]:
         tsunami = solution.tsunami
         forms = {
-            "T0": (solution.t0_s, "{:.0f} s" if magnitude.final else ">{:.0f} s"),
+            "T0": (solution.t0_s, "{:.0f} s" if solution.t0_final else ">{:.0f} s"),
             "ThetaStar": (solution.theta_star, "{:.1f}"),
             "Theta": (solution.theta, "{:.1f}"),
             "TdT50Ex": (tsunami.td_t50ex_s, "{:.1f} s"),

@@ -46,6 +46,9 @@ class MwpdSettings(Group):
         "N*m", (1e17, 1e23))
     scaling_exponent: float = option(
         "mwpd.scalingExponent", 0.45, "R: exponent of the moment scaling.", limits=(0, 1))
+    type_from_fit: bool = option(
+        "mwpd.typeFromFit", True, "With no source type or mechanism given, let a well-constrained "
+        "W-phase fit decide the type.")
     continental_correction: float = option(
         "mwpd.continentalCorrection", -0.15, "Added for a source in continental crust.",
         limits=(-1, 1))

@@ -6,13 +6,15 @@ Every judgement is a share from 0 to 1, so that no small change makes the magnit
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from seiscomp_mwpd.earth.tectonics import inland_km, megathrust_distance_km
-from seiscomp_mwpd.methods.mechanism import axis_plunges_deg, lesser_dip_deg
+from seiscomp_mwpd.methods.mechanism import axis_plunges_deg, lesser_dip_deg, slip_obliquity_deg
 from seiscomp_mwpd.methods.mwpd.formulas import MwpdSettings, scaling_increase
 from seiscomp_mwpd.model import Hypocentre, Mechanism
 from seiscomp_mwpd.signals.series import ramp
+from seiscomp_mwpd.solution import Magnitude
 
 # Each pair is where a share is 0 and where it is 1.
 _SEISMOGENIC_DEPTH_KM = (80.0, 50.0)
@@ -24,6 +26,10 @@ _THRUST_PLUNGE_DEG = (0.0, 10.0)  # of the tension axis, beyond that of the pres
 _LOW_ANGLE_DEG = (45.0, 30.0)  # of the flatter nodal plane
 _VERY_LOW_ANGLE_DEG = (35.0, 20.0)
 _STRIKE_SLIP_PLUNGE_DEG = (45.0, 60.0)  # of the null axis; 60 is Frohlich's (1992) limit
+# Between the slip and the dip direction. Interface thrusts in the Global CMT catalogue scatter by
+# 19 degrees; at 45 the slip is as much sideways as up.
+_OBLIQUITY_DEG = (55.0, 40.0)
+_FIT_UNCERTAINTY = (0.25, 0.15)  # of Mww
 # Of large shallow earthquakes away from subduction thrusts, about this share is strike-slip.
 _STRIKE_SLIP_AT_SEA, _STRIKE_SLIP_ON_LAND = 0.75, 0.5
 
@@ -34,6 +40,7 @@ class SourceType:
     interplate: float = 0.0
     continental: float = 0.0
     strike_slip: float = 0.0
+    sideways: bool = False  # the slip is known to be more along the fault than up it
     certain: bool = True  # whether a person or a mechanism stands behind it
 
     @property
@@ -75,6 +82,7 @@ def named_type(name: str, depth_km: float) -> SourceType:
         interplate=float(name == "interplate"),
         continental=name.startswith("continental") * ramp(depth_km, *_CRUSTAL_DEPTH_KM),
         strike_slip=float(name.endswith("strike-slip")),
+        sideways=name.endswith("strike-slip"),
     )
 
 
@@ -102,15 +110,29 @@ def judged_type(
         (1 - on_land) * ramp(dip_deg, *_VERY_LOW_ANGLE_DEG),
     )
     interface *= shallow * ramp(tension_deg - pressure_deg, *_THRUST_PLUNGE_DEG)
+    obliquity_deg = slip_obliquity_deg(mechanism)
+    interface *= ramp(obliquity_deg, *_OBLIQUITY_DEG)
     return SourceType(
         "focal mechanism, depth and location",
         interplate=interface,
         continental=crustal * on_land * (1 - interface),
         strike_slip=shallow * ramp(null_deg, *_STRIKE_SLIP_PLUNGE_DEG),
+        sideways=obliquity_deg > 45 and dip_deg > _VERY_LOW_ANGLE_DEG[1],
     )
 
 
-def source_type_of(place: Hypocentre, depth_km: float, t0_s: float, given: str) -> SourceType:
+def source_type_of(
+    place: Hypocentre, depth_km: float, t0_s: float, given: str, fit: Magnitude | None
+) -> SourceType:
     if given != "auto":
         return named_type(given, depth_km)
-    return judged_type(t0_s, place.latitude, place.longitude, depth_km, place.mechanism)
+    judge = partial(judged_type, t0_s, place.latitude, place.longitude, depth_km)
+    if place.mechanism or not (fit and fit.tensor and fit.uncertainty):
+        return judge(place.mechanism)
+    blind, fitted = judge(None), judge(fit.tensor.nodal_planes[0])
+    say = ramp(fit.uncertainty, *_FIT_UNCERTAINTY)
+    shares = {
+        name: say * getattr(fitted, name) + (1 - say) * getattr(blind, name)
+        for name in ("interplate", "continental", "strike_slip")
+    }
+    return replace(replace(fitted, rule=f"fitted {fitted.rule}") if say > 0.5 else blind, **shares)

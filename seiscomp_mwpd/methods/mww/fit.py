@@ -1,0 +1,206 @@
+"""The least-squares search for the centroid, the stations' weights and the unknown sensors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from seiscomp_mwpd.methods.moment import magnitude_of
+from seiscomp_mwpd.methods.mww.observed import SENSOR_PERIODS_S, LongRecord, Observed, observe
+from seiscomp_mwpd.methods.mww.predicted import Centroid, Place
+from seiscomp_mwpd.methods.mww.priors import CentroidPrior, centroid_prior
+from seiscomp_mwpd.model import Hypocentre
+from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.averaging import capped, coverage_weights, quantile
+from seiscomp_mwpd.signals.long_periods import Band
+
+# After Duputel et al. (2012), but without steps: longer bands lose small events in noise, and
+# shorter ones lose great events in their own duration.
+_BAND_MAGNITUDES = (6.8, 7.5, 8.3, 9.0)
+_SHORT_PERIODS_S, _LONG_PERIODS_S = (60.0, 100.0, 150.0, 200.0), (200.0, 400.0, 600.0, 1000.0)
+MODEL_MISFIT = 0.04  # what a point source in PREM leaves of a perfect record's energy
+_VALUES_A_STATION, _MOST_VALUES = 5.0, 100.0  # errors of gain and of the model do not average out
+_DAMPING = 1e-3
+_GAIN_SPREAD = 0.35  # of the logarithm of a good station's amplitude about the fit
+
+
+def band_for(magnitude: float, t0_s: float | None) -> Band:
+    short_s = float(np.interp(magnitude, _BAND_MAGNITUDES, _SHORT_PERIODS_S))
+    # A slow rupture sends little at periods under its duration.
+    short_s = max(short_s, min(0.8 * (t0_s or 0.0), _SHORT_PERIODS_S[-2]))
+    return Band(short_s, float(np.interp(short_s, _SHORT_PERIODS_S, _LONG_PERIODS_S)))
+
+
+def energy(signals: Floats) -> Floats:
+    energies: Floats = np.einsum("...t,...t->...", signals, signals)
+    return energies
+
+
+def coverage_of(observed: Observed) -> Floats:
+    sites = [record.site for record in observed.records]
+    return coverage_weights([s.azimuth_deg for s in sites], [s.distance_deg for s in sites])
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """The records, with the say that each has."""
+
+    observed: Observed
+    hypocentre: Hypocentre
+    coverage: Floats
+    usual: Floats  # the energy that a mechanism of this size sends there on average
+    unexplained: Floats  # as a share of that
+
+    @cached_property
+    def values(self) -> Floats:
+        """How many independent values each record holds."""
+        band = self.observed.band
+        values = 2 * (1 / band.short_s - 1 / band.long_s) * self.observed.windows_s
+        counted: Floats = np.minimum(values, _VALUES_A_STATION) * self.coverage
+        return counted
+
+    @cached_property
+    def trust(self) -> Floats:
+        """1 for a station that fits as well as most, and less for a worse one."""
+        typical = quantile(self.unexplained, capped(self.values), 0.5) + MODEL_MISFIT
+        trust: Floats = np.minimum(2 * typical / (self.unexplained + typical + MODEL_MISFIT), 1)
+        return trust
+
+    @cached_property
+    def weights(self) -> Floats:
+        weights: Floats = self.values * self.trust / self.usual
+        return weights
+
+    @cached_property
+    def value_count(self) -> float:
+        count = float(self.values @ self.trust)
+        return count / (1 + count / _MOST_VALUES)
+
+    def equations(self, responses: Floats) -> tuple[Floats, Floats]:
+        """Normal equations, scaled so that the misfit of a tensor m is 1 - 2 m.b + m.A.m."""
+        metres = self.observed.metres
+        weights = self.weights / (self.weights @ energy(metres))
+        matrix = np.tensordot(weights, responses @ responses.transpose(0, 2, 1), 1)
+        return matrix, weights @ (responses @ metres[..., None])[..., 0]
+
+    def log_likelihood(self, misfit: Floats) -> Floats:
+        logs: Floats = -self.value_count / 2 * np.log(misfit + MODEL_MISFIT)
+        return logs
+
+    def only(self, kept: Floats) -> Stations:
+        observed = self.observed.only(kept)
+        arrays = coverage_of(observed), self.usual[kept > 0], self.unexplained[kept > 0]
+        return Stations(observed, self.hypocentre, *arrays)
+
+    def place(self, centroid: Centroid) -> Place:
+        return Place(self.observed, self.hypocentre, centroid)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    centroid: Centroid
+    responses: Floats
+    tensor: Floats
+    score: float
+
+    @property
+    def predicted(self) -> Floats:
+        metres: Floats = self.tensor @ self.responses
+        return metres
+
+
+def first_look(
+    records: Sequence[LongRecord],
+    hypocentre: Hypocentre,
+    depth_km: float,
+    duration: tuple[float | None, bool],
+    sensor_period_s: float,
+) -> tuple[Stations, float]:
+    """The records in the band for their size, and that size, from amplitudes alone."""
+    magnitude, periods_s = 7.5, np.full(len(records), sensor_period_s)
+    for _ in range(3):
+        observed = observe(records, band_for(magnitude, duration[0]), periods_s)
+        centroid = Centroid(centroid_prior(magnitude, *duration).delay_s, depth_km)
+        responses = Place(observed, hypocentre, centroid).responses(centroid.delay_s)
+        per_moment, coverage = energy(responses).mean(axis=1), coverage_of(observed)
+        squares = energy(observed.metres) / per_moment
+        square = quantile(squares, capped(coverage), 0.5)
+        magnitude = magnitude_of(math.sqrt(square))
+    noise = observed.noise_m**2 * observed.inside.sum(axis=1) / (square * per_moment)
+    # Until there is a fit, a station far louder than the others is suspect.
+    unexplained = noise + np.maximum(squares / square - 2, 0.3)
+    return Stations(observed, hypocentre, coverage, square * per_moment, unexplained), magnitude
+
+
+def _best_delay(
+    stations: Stations, centroid: Centroid, delays_s: Sequence[float], prior: CentroidPrior
+) -> Trial:
+    place, trials = stations.place(centroid), []
+    for delay_s in delays_s:
+        responses, timed = place.responses(delay_s), replace(centroid, delay_s=delay_s)
+        matrix, vector = stations.equations(responses)
+        tensor = np.linalg.solve(matrix + _DAMPING * matrix.trace() / 5 * np.eye(5), vector)
+        score = stations.log_likelihood(1 - tensor @ vector) + prior.log_weight(timed)
+        trials.append(Trial(timed, responses, tensor, float(score)))
+    return max(trials, key=lambda trial: trial.score)
+
+
+def delays_around(delay_s: float, step_s: float, count: int = 1) -> list[float]:
+    return sorted({max(delay_s + step_s * at, 1.0) for at in range(-count, count + 1)})
+
+
+def _with_best_sensors(stations: Stations, predicted: Floats) -> Stations:
+    """Each unknown sensor gets the corner that matches the fit in shape and in size."""
+    observed = stations.observed
+    if not any(record.gain_only for record in observed.records):
+        return stations
+    costs, expected = [], energy(predicted)
+    # Near a node the fit says little of the size.
+    size_spread = _GAIN_SPREAD * np.sqrt(1 + 0.2 * stations.usual / expected)
+    for period_s in SENSOR_PERIODS_S:
+        metres = observed.with_sensors(np.full(len(expected), period_s)).metres
+        found = energy(metres)
+        likeness = np.maximum((metres * predicted).sum(axis=1), 0) ** 2 / (found * expected)
+        shape = stations.values / stations.coverage * np.log(1 + MODEL_MISFIT - likeness)
+        rare = 3.0 * (period_s == SENSOR_PERIODS_S[0])
+        costs.append(shape + (np.log(found / expected) / 2 / size_spread) ** 2 + rare)
+    shares = np.exp((np.min(costs, axis=0) - costs) / 2)
+    periods_s = np.exp(np.log(SENSOR_PERIODS_S) @ shares / shares.sum(axis=0))
+    return replace(stations, observed=observed.with_sensors(periods_s))
+
+
+def reweighted(stations: Stations, predicted: Floats) -> Stations:
+    stations = _with_best_sensors(stations, predicted)
+    unexplained = energy(stations.observed.metres - predicted) / stations.usual
+    return replace(stations, unexplained=unexplained)
+
+
+def search(stations: Stations, depth_km: float, prior: CentroidPrior) -> tuple[Stations, Trial]:
+    """Scans the delay, then walks the centroid about in shrinking steps."""
+    best = _best_delay(
+        stations, Centroid(0, depth_km), prior.delays_s(np.arange(-2, 2.1, 0.5)), prior
+    )
+    step_s = (best.centroid.delay_s + 8) / 8
+    for _ in range(2):
+        stations = reweighted(stations, best.predicted)
+        best = _best_delay(
+            stations, best.centroid, delays_around(best.centroid.delay_s, step_s), prior
+        )
+    for step_km in prior.reach_km * np.array([1.0, 0.6, 0.35]):
+        for axis in ("north_km", "east_km"):
+            start = best
+            for move_km in (step_km, -step_km):
+                moved = replace(start.centroid, **{axis: getattr(start.centroid, axis) + move_km})
+                trial = _best_delay(stations, moved, delays_around(moved.delay_s, step_s), prior)
+                if trial.score > start.score:
+                    best = trial
+                    break
+        stations, step_s = reweighted(stations, best.predicted), step_s / 1.5
+        best = _best_delay(
+            stations, best.centroid, delays_around(best.centroid.delay_s, step_s), prior
+        )
+    return stations, best

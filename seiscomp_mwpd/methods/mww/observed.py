@@ -1,0 +1,138 @@
+"""The stations' long-period records: one channel's spectrum, then all of them in one band."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seiscomp_mwpd.earth.greens import LEAD_S as GREENS_LEAD_S
+from seiscomp_mwpd.methods.shared import gates
+from seiscomp_mwpd.methods.shared.p_wave import STILL_ARRIVING_S, Recording
+from seiscomp_mwpd.methods.shared.site import Site
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.arrays import Complexes, Floats
+from seiscomp_mwpd.signals.defects import without_defects
+from seiscomp_mwpd.signals.instrument import Instrument, instrument_of
+from seiscomp_mwpd.signals.long_periods import Band, Transform, one_a_second
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.signals.splice import splice
+
+LEAD_S = 384.0  # shows the noise in all but the longest band
+LEAST_WINDOW_S = 64.0
+_S_PER_DEG = 15.0  # Kanamori & Rivera (2008): the window closes before the surface waves
+# Regional windows would close within a great rupture, so they last this many short periods.
+_NEAR_WINDOW_S, _NEAR_WINDOW_PERIODS = (180.0, 320.0), 1.6
+_TELLING_S = 400.0  # by then the longest rupture has passed, and PP with it
+_RECORDS = Transform(4096.0)
+_FLAT_SENSOR_S = 1e5
+SENSOR_PERIODS_S = (60.0, 120.0, 240.0, 360.0)  # those of the common broadband seismometers
+
+
+@dataclass(frozen=True, eq=False)
+class LongRecord:
+    site: Site
+    spectrum: Complexes  # of upward displacement, from LEAD_S before P
+    lead_s: float
+    end_s: float
+    gain_only: bool  # the sensor's own high-pass is unknown, and still in the spectrum
+    broken: bool  # a defect ends it, so it will not grow
+
+
+def longest_window_s(site: Site) -> float:
+    return max(_S_PER_DEG * site.distance_deg, _NEAR_WINDOW_S[1])
+
+
+def window_s(site: Site, band: Band) -> float:
+    near_s = float(np.clip(_NEAR_WINDOW_PERIODS * band.short_s, *_NEAR_WINDOW_S))
+    return max(_S_PER_DEG * site.distance_deg, near_s)
+
+
+def check_sensor(instrument: Instrument, settings: Settings) -> None:
+    gates.check_band(instrument, settings.min_sensor_period_s)
+    if instrument.is_accelerometer:
+        raise Rejected(Reason.NARROW_BAND, "an accelerometer drifts at these periods")
+
+
+def long_record(recording: Recording) -> LongRecord:
+    site, settings = recording.site, recording.settings
+    instrument = instrument_of(site.channel, _FLAT_SENSOR_S)
+    check_sensor(instrument, settings)
+    last_s = min(longest_window_s(site), recording.stop_s)
+    stretch = splice(recording.records, site.p_time, -LEAD_S, last_s)
+    if stretch.counts.step_s > 1.01:
+        raise Rejected(Reason.SAMPLE_RATE, "it has less than a sample a second")
+    stretch = without_defects(stretch, site.binding.clip_counts)
+    gates.check_lead(stretch, settings.min_lead_s)
+    gates.check_length(stretch, LEAST_WINDOW_S)
+    counts, s = stretch.counts, _RECORDS.s
+    spectrum = _RECORDS.spectra(one_a_second(counts, -LEAD_S), 1.0) / (instrument(s) * s)
+    broken = stretch.after is not None or recording.stop_s <= last_s
+    return LongRecord(
+        site,
+        getattr(instrument, "polarity", 1) * spectrum,
+        -counts.start_s,
+        counts.end_s,
+        instrument.assumed,
+        broken,
+    )
+
+
+def more_to_come(records: Sequence[LongRecord], awaited: bool) -> bool:
+    """Whether P is yet to reach some stations, or a good part of the windows is still to arrive."""
+    now = max(record.site.p_time + record.end_s for record in records)
+    missing = [
+        1 - record.end_s / min(longest_window_s(record.site), _TELLING_S)
+        for record in records
+        if not record.broken and record.site.p_time + record.end_s > now - STILL_ARRIVING_S
+    ]
+    return awaited or sum(max(share, 0) for share in missing) > len(records) / 5
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Arrays by station. Signals start at P, and are 0 past each station's window."""
+
+    records: Sequence[LongRecord]
+    band: Band
+    sensor_periods_s: Floats  # as assumed for the records that have only a gain
+    inside: Floats  # [station, time]: 1 in the window
+    metres: Floats  # [station, time]
+    noise_m: Floats
+
+    @property
+    def windows_s(self) -> Floats:
+        windows_s: Floats = self.inside.sum(axis=1) * self.band.step_s
+        return windows_s
+
+    def with_sensors(self, periods_s: Floats) -> Observed:
+        return observe(self.records, self.band, periods_s)
+
+    def in_band(self, band: Band) -> Observed:
+        """The same windows, filtered otherwise."""
+        return observe(self.records, band, self.sensor_periods_s, self.band)
+
+    def only(self, kept: Floats) -> Observed:
+        records = [record for record, keep in zip(self.records, kept) if keep]
+        arrays = ("sensor_periods_s", "inside", "metres", "noise_m")
+        return replace(self, records=records, **{n: getattr(self, n)[kept > 0] for n in arrays})
+
+
+def observe(
+    records: Sequence[LongRecord], band: Band, periods_s: Floats, windows_of: Band | None = None
+) -> Observed:
+    step_s, s = band.step_s, _RECORDS.frequencies(band.step_s)
+    spectra = np.array([record.spectrum[: len(s)] for record in records]) * band(s)
+    unknown = np.array([record.gain_only for record in records])
+    corner = 2 * np.pi / periods_s[unknown, None] / s
+    spectra[unknown] *= 1 + (math.sqrt(2) + corner) * corner
+    ends_s = np.array([min(r.end_s - 1, window_s(r.site, windows_of or band)) for r in records])
+    times_s = np.arange(0, ends_s.max() + 0.01, step_s)
+    lead = round(LEAD_S / step_s)
+    metres = _RECORDS.signals(spectra, step_s, lead + len(times_s))
+    inside = (times_s <= ends_s[:, None]).astype(float)
+    # The filter rings up slowly, so the noise is that of the last stretch before P.
+    noise_m = np.sqrt(np.mean(metres[:, lead - round(2 * GREENS_LEAD_S / step_s) : lead] ** 2, 1))
+    return Observed(records, band, periods_s, inside, metres[:, lead:] * inside, noise_m)
