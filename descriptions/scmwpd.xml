@@ -26,8 +26,8 @@
 				<description>Let stations close in azimuth and distance share one vote.</description>
 			</parameter>
 			<group name="publish">
-				<parameter name="magnitudes" type="list:string" default="Mwpd" values="Mwpd,Mwp,Mhara,Me,Med,Mpd">
-					<description>The methods to publish. scmag averages every magnitude into M unless its type is blacklisted there.</description>
+				<parameter name="magnitudes" type="list:string" default="best,Mwpd" values="Mwpd,Mww,Mwp,Mhara,Me,Med,Mpd,best">
+					<description>The magnitudes to publish. best is the one to act on, from Mwpd and Mww. Mww brings its focal mechanism. scmag averages every magnitude into M unless its type is blacklisted there.</description>
 				</parameter>
 				<parameter name="interval" type="double" default="10" unit="s" range="1:600">
 					<description>Time between updates.</description>
@@ -82,6 +82,9 @@
 				<parameter name="Mwpd" type="string" default="Mwpd">
 					<description>Type name of Mwpd on the bus.</description>
 				</parameter>
+				<parameter name="Mww" type="string" default="Mww">
+					<description>Type name of Mww on the bus.</description>
+				</parameter>
 				<parameter name="Mwp" type="string" default="Mp_tsuboi">
 					<description>Type name of Mwp on the bus.</description>
 				</parameter>
@@ -96,6 +99,9 @@
 				</parameter>
 				<parameter name="Mpd" type="string" default="Mpd">
 					<description>Type name of Mpd on the bus.</description>
+				</parameter>
+				<parameter name="best" type="string" default="Mw(PW)">
+					<description>Type name of best on the bus.</description>
 				</parameter>
 			</group>
 			<group name="quality">
@@ -160,6 +166,9 @@
 				<parameter name="scalingExponent" type="double" default="0.45" range="0:1">
 					<description>R: exponent of the moment scaling.</description>
 				</parameter>
+				<parameter name="typeFromFit" type="boolean" default="true">
+					<description>With no source type or mechanism given, let a well-constrained W-phase fit decide the type.</description>
+				</parameter>
 				<parameter name="continentalCorrection" type="double" default="-0.15" range="-1:1">
 					<description>Added for a source in continental crust.</description>
 				</parameter>
@@ -186,11 +195,22 @@
 				<parameter name="maxInland" type="double" default="150" unit="km" range="0:290">
 					<description>An epicentre farther inland is not called tsunamigenic.</description>
 				</parameter>
-				<parameter name="possibleMagnitude" type="double" default="7.5" range="6:10">
-					<description>From this Mwpd a shallow source by the sea is at least 'possible', however short its rupture.</description>
+				<parameter name="possibleMagnitude" type="double" default="7.1" range="6:10">
+					<description>A shallow source by the sea whose Mw may reach this, within its uncertainty, is at least 'possible', however short its rupture.</description>
 				</parameter>
 				<parameter name="likelyMagnitude" type="double" default="7" range="5:10">
-					<description>Below this Mwpd the statement is at most 'possible'.</description>
+					<description>Below this Mw the statement is at most 'possible'.</description>
+				</parameter>
+			</group>
+			<group name="mww">
+				<parameter name="minDistance" type="double" default="5" unit="deg" range="3:95">
+					<description>Nearest station for the W-phase fit.</description>
+				</parameter>
+				<parameter name="maxDistance" type="double" default="90" unit="deg" range="3:95">
+					<description>Farthest station for the W-phase fit.</description>
+				</parameter>
+				<parameter name="maxStations" type="int" default="100" range="4:1000">
+					<description>Most stations in the W-phase fit, spread over azimuth and distance.</description>
 				</parameter>
 			</group>
 			<group name="mwp">
