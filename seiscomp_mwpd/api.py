@@ -6,9 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.formats.readers import events, obspy_objects
+from seiscomp_mwpd.formats.readers.inputs import obspy_inputs
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.methods import NAMES, chosen_methods
 from seiscomp_mwpd.methods.configuration import settings_from_keys
@@ -35,17 +34,8 @@ def measure(
     no magnitude give a result with the reasons.
     """
     keys = {**(settings or {}), **({"sourceType": source_type} if source_type else {})}
-    filed = list(events.read_xml_events(obspy_objects.as_quakeml(event)))
-    if not filed:
-        raise InputError("the event has no origin")
-    solution = solve(
-        filed[0].event,
-        obspy_objects.channels_of(inventory),
-        obspy_objects.records_of(stream),
-        settings_from_keys(keys),
-        chosen_methods(magnitudes),
-        at_s,
-    )
+    inputs = obspy_inputs(event, stream, inventory)
+    solution = inputs.solved(settings_from_keys(keys), chosen_methods(magnitudes), at_s)
     return as_dict(solution)
 
 

@@ -107,7 +107,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = download.add_argument
     add("folder", type=Path, help="the event folder to fill; run again to resume")
     add("--server", help="FDSN address or ObsPy name for all services (default: EARTHSCOPE)")
-    add("--event-server", help="for the event alone (default: --server, else USGS)")
+    add("--event-server", help="for the event alone (default: --server, or USGS for EarthScope)")
     add("--max-stations", type=_between(1, 5000, int), default=60, metavar="COUNT")
     add("--timeout", type=_between(0.1, 3600), default=60.0, metavar="SECONDS")
     _add_hypocentre(download)
@@ -152,6 +152,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except OSError as error:
         return _fail(f"{error.filename or 'error'}: {error.strerror or error}", EXIT_UNUSABLE_INPUT)
+    except MemoryError:
+        advice = "give fewer or shorter records, or free some memory"
+        return _fail(f"out of memory; {advice}", EXIT_UNUSABLE_INPUT)
     except KeyboardInterrupt:
         return _fail("interrupted", EXIT_INTERRUPTED)
     except Exception as error:

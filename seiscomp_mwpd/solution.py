@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from seiscomp_mwpd.model import Hypocentre, Mechanism
+from seiscomp_mwpd.signals.series import Series
 
 BEST = "best"  # the name of the one answer among the magnitudes
-from seiscomp_mwpd.signals.series import Series
 
 
 @dataclass(frozen=True, eq=False)

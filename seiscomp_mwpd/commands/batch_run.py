@@ -117,6 +117,7 @@ def _measure(job: Job, recipe: Recipe, sender: Connection) -> None:
         result = as_dict(inputs.solved(settings, recipe.methods))
     except Exception as error:
         message = str(error) if isinstance(error, InputError) else repr(error)
+        message = "out of memory" if isinstance(error, MemoryError) else message
         result = {"error": message.replace(str(job.folder), job.name)}
     with contextlib.suppress(OSError):
         sender.send(result)

@@ -24,6 +24,8 @@ def attempt(work: Callable[..., T], *arguments: Any) -> T | Rejected:
             return work(*arguments)
     except Rejected as rejected:
         return rejected.with_traceback(None)
+    except MemoryError:
+        raise
     except Exception as error:
         _LOG.debug("a channel could not be processed", exc_info=True)
         return Rejected(Reason.FAULT, f"{type(error).__name__}: {error}")

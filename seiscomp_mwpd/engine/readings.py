@@ -18,7 +18,6 @@ from seiscomp_mwpd.methods.shared.p_wave import Recording, StationDuration
 from seiscomp_mwpd.methods.shared.rupture import with_network_duration
 from seiscomp_mwpd.methods.shared.site import Site
 from seiscomp_mwpd.methods.shared.station_magnitudes import StationMagnitudes
-from seiscomp_mwpd.signals.instrument import Instrument
 from seiscomp_mwpd.signals.rejection import Reason, Rejected
 from seiscomp_mwpd.solution import Reading
 
@@ -33,7 +32,6 @@ class ChannelResult:
     duration: StationDuration
     outcomes: dict[str, Outcome]
     indicators: tsunami.Indicators
-    instrument: Instrument
     read_until_s: float  # later samples cannot change this result
 
 
@@ -105,7 +103,7 @@ def _read_p_wave(recording: Recording, methods: Sequence[Method]) -> ChannelResu
     duration, wave = p_wave.station_duration(recording), recording.p_wave
     outcomes = {method.name: attempt(method.read, recording) for method in methods}
     indicators = tsunami.station_indicators(wave)
-    return ChannelResult(duration, outcomes, indicators, wave.instrument, wave.until_s)
+    return ChannelResult(duration, outcomes, indicators, wave.until_s)
 
 
 def _read_p_waves(

@@ -42,7 +42,7 @@ def solve(
     context = replace(context, earlier=_network_magnitudes(methods, readings, context))
     indicators = {name: result.indicators for name, result in readings.channels.items()}
     evidence = tsunami.gather_evidence(context, indicators, readings.overlap.stronger_event_follows)
-    return solution_of(network, readings, context, evidence)
+    return solution_of(event, network, readings, context, evidence)
 
 
 def _is_too_early(stations: StationMagnitudes) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from seiscomp_mwpd.engine.channels import Network
 from seiscomp_mwpd.engine.memo import attempt
@@ -13,18 +14,22 @@ from seiscomp_mwpd.methods.shared.rupture import Durations
 from seiscomp_mwpd.methods.shared.site import locate
 from seiscomp_mwpd.methods.shared.station_magnitudes import Measurement, StationMagnitudes
 from seiscomp_mwpd.model import Event, Hypocentre
-from seiscomp_mwpd.signals.rejection import Rejected
-from seiscomp_mwpd.solution import Solution, Station
+from seiscomp_mwpd.signals.instrument import instrument_of
+from seiscomp_mwpd.signals.rejection import Reason, Rejected
+from seiscomp_mwpd.solution import BEST, Solution, Station
 
 _WIDE_GAP_DEG = 270.0  # all stations lie within one quadrant of the radiation pattern
+_FAR_UNDER = 0.7  # rapid magnitudes saturate; even a first one seldom reads half a unit high
 
 
 def solution_of(
-    network: Network, readings: Readings, context: Context, evidence: tsunami.Evidence
+    event: Event, network: Network, readings: Readings, context: Context, evidence: tsunami.Evidence
 ) -> Solution:
     measured = context.earlier
     magnitudes = {name: each.magnitude for name, each in measured.items()}
     source = next((each.source for each in magnitudes.values() if each.source), None)
+    doubts = tuple(_doubts(event, context))
+    evidence = replace(evidence, doubt=next(iter(doubts), None))
     return Solution(
         context.hypocentre,
         magnitudes,
@@ -35,7 +40,7 @@ def solution_of(
         source.rule if source else None,
         evidence.theta_star,
         evidence.theta,
-        tuple(_warnings(readings, context)),
+        (*doubts, *_warnings(readings, context)),
         bool(context.rupture and context.rupture.final),
     )
 
@@ -57,6 +62,24 @@ def declined_solution(
 def _leading(measured: Mapping[str, Measurement]) -> str:
     valued = [name for name, each in measured.items() if each.magnitude.value is not None]
     return (valued or list(measured))[0]
+
+
+def _doubts(event: Event, context: Context) -> Iterator[str]:
+    """Signs that the samples are not the ground motion that the inventory says they are."""
+    measured = context.earlier
+    rejected = (item for each in measured.values() for item in each.stations.rejected.items())
+    if count := len({name for name, why in rejected if why.reason is Reason.NOT_COUNTS}):
+        yield f"the samples of {count} of the channels are not counts"
+    answer = measured.get(BEST)
+    value = (
+        answer if answer and answer.magnitude.value else measured[_leading(measured)]
+    ).magnitude
+    ended = context.rupture.final if context.rupture else value.final
+    if ended and value.value is not None and value.value < (event.magnitude or -9) - _FAR_UNDER:
+        yield (
+            f"{value.value:.1f} is far under the magnitude {event.magnitude:.1f} that the event "
+            "already has: check the records and their responses"
+        )
 
 
 def _warnings(readings: Readings, context: Context) -> Iterator[str]:
@@ -81,10 +104,17 @@ def _warnings(readings: Readings, context: Context) -> Iterator[str]:
         yield "the rupture's end is not seen yet: T0 is a lower bound, and the values may change"
     if rupture and rupture.regional_share > 0.5:
         yield "mostly regional stations: crustal coda may lengthen T0"
-    sensors = {
-        n: readings.channels[n].instrument for n in stations.readings if n in readings.channels
-    }
-    if assumed := sum(sensor.assumed for sensor in sensors.values()):
+    used = dict.fromkeys(
+        name
+        for each, found in context.earlier.values()
+        if each.value is not None
+        for name in found.readings
+    )
+    period_s = settings.assumed_sensor_period_s
+    sensors = {name: instrument_of(stations.sites[name].channel, period_s) for name in used}
+    if assumed := sum(
+        sensors[name].assumed for name in stations.readings if name in readings.channels
+    ):
         yield (
             f"{assumed} of {count} channels have only a sensitivity; a "
             f"{settings.assumed_sensor_period_s:g} s sensor is assumed"

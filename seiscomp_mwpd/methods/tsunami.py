@@ -50,7 +50,8 @@ class TsunamiSettings(Group):
         "km", (0, 290))
     possible_magnitude: float = option(
         "tsunami.possibleMagnitude", 7.1, "A shallow source by the sea whose Mw may reach this, "
-        "within its uncertainty, is at least 'possible', however short its rupture.", limits=(6, 10))
+        "within its uncertainty, is at least 'possible', however short its rupture.",
+        limits=(6, 10))
     likely_magnitude: float = option(
         "tsunami.likelyMagnitude", 7.0, "Below this Mw the statement is at most 'possible'.",
         limits=(5, 10))
@@ -84,7 +85,9 @@ class Indicators(NamedTuple):
 
 
 def station_indicators(wave: PWave) -> Indicators:
-    if min(wave.envelope.end_s, wave.site.s_delay_s) < WINDOW_S:
+    if min(wave.envelope.end_s, wave.site.s_delay_s) < WINDOW_S or not wave.motion.reaches(
+        T50EX_BAND_HZ[1]
+    ):
         return Indicators()
     t50ex = duration_exceedance(wave.motion.band_power(*T50EX_BAND_HZ))
     if wave.site.distance_deg > TD_MAX_DISTANCE_DEG:

@@ -8,3 +8,4 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Samples = NDArray[Any]  # counts as recorded: integers or floats
+Flags = NDArray[np.bool_]

@@ -40,7 +40,7 @@ class Transform:
     @cached_property
     def s(self) -> Complexes:
         cycles = np.arange(round(self.span_s * _TOP_HZ) + 1)
-        return (_WRAP_ATTENUATION + 2j * np.pi * cycles) / self.span_s
+        return np.asarray((_WRAP_ATTENUATION + 2j * np.pi * cycles) / self.span_s, complex)
 
     def spectra(self, values: Floats, step_s: float) -> Complexes:
         """Of signals along the last axis, which start at time 0 and are 0 after their end."""

@@ -30,7 +30,8 @@ def test_slow_earthquake_trips_both_indicators():
 
 
 def test_ordinary_earthquake_trips_neither():
-    tsunami = solved(synthetic()).tsunami
+    assert solved(synthetic()).tsunami.statement == "possible"  # Mw 7.2 by a coast
+    tsunami = solved(synthetic(SyntheticSource(6.7, 12.0))).tsunami
     assert (tsunami.long_duration, tsunami.tsunami_earthquake) == (False, False)
     assert tsunami.statement == "unlikely"
 

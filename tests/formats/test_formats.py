@@ -187,7 +187,8 @@ def test_quakeml_output_is_valid_and_complete(mwpd, folder, tmp_path):
     schema = etree.RelaxNG(file=str(OBSPY / "io/quakeml/data/QuakeML-1.2.rng"))
     schema.assertValid(etree.parse(tmp_path / "out.xml"))
     event = obspy.read_events(str(tmp_path / "out.xml"))[0]
-    magnitude = event.preferred_magnitude()
+    assert event.preferred_magnitude().mag == pytest.approx(result["best"]["value"], abs=1e-3)
+    magnitude = event.magnitudes[0]
     assert magnitude.mag == pytest.approx(result["magnitudes"]["Mwpd"]["value"], abs=1e-3)
     values = {}
     for share in magnitude.station_magnitude_contributions:

@@ -22,7 +22,6 @@ from seiscomp_mwpd.methods.shared.station_magnitudes import Measurement, Station
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.settings.options import Group, option
 from seiscomp_mwpd.signals.instrument import Instrument
-from seiscomp_mwpd.signals.rejection import Reason, Rejected
 from seiscomp_mwpd.signals.series import Series
 from seiscomp_mwpd.solution import Magnitude, MomentTensor, Reading, Solution
 

@@ -14,7 +14,7 @@ from seiscomp_mwpd.methods.mww.observed import SENSOR_PERIODS_S, LongRecord, Obs
 from seiscomp_mwpd.methods.mww.predicted import Centroid, Place
 from seiscomp_mwpd.methods.mww.priors import CentroidPrior, centroid_prior
 from seiscomp_mwpd.model import Hypocentre
-from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.arrays import Flags, Floats
 from seiscomp_mwpd.signals.averaging import capped, coverage_weights, quantile
 from seiscomp_mwpd.signals.long_periods import Band
 
@@ -91,9 +91,9 @@ class Stations:
         logs: Floats = -self.value_count / 2 * np.log(misfit + MODEL_MISFIT)
         return logs
 
-    def only(self, kept: Floats) -> Stations:
+    def only(self, kept: Flags) -> Stations:
         observed = self.observed.only(kept)
-        arrays = coverage_of(observed), self.usual[kept > 0], self.unexplained[kept > 0]
+        arrays = coverage_of(observed), self.usual[kept], self.unexplained[kept]
         return Stations(observed, self.hypocentre, *arrays)
 
     def place(self, centroid: Centroid) -> Place:

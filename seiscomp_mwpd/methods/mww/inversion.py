@@ -68,7 +68,7 @@ def _without_misfits(stations: Stations, predicted: Floats) -> tuple[Stations, d
             Reason.OUTLIER,
             f"its record does not fit the others', and is {size[at]:.2g} times as large",
         )
-        for at in np.flatnonzero(off)
+        for at in np.flatnonzero(off).tolist()
     }
     _check_count(int((~off).sum()))
     return stations.only(~off), rejected

@@ -13,12 +13,10 @@ from seiscomp_mwpd.methods.shared import gates
 from seiscomp_mwpd.methods.shared.p_wave import STILL_ARRIVING_S, Recording
 from seiscomp_mwpd.methods.shared.site import Site
 from seiscomp_mwpd.settings.measurement import Settings
-from seiscomp_mwpd.signals.arrays import Complexes, Floats
-from seiscomp_mwpd.signals.defects import without_defects
+from seiscomp_mwpd.signals.arrays import Complexes, Flags, Floats
 from seiscomp_mwpd.signals.instrument import Instrument, instrument_of
 from seiscomp_mwpd.signals.long_periods import Band, Transform, one_a_second
 from seiscomp_mwpd.signals.rejection import Reason, Rejected
-from seiscomp_mwpd.signals.splice import splice
 
 LEAD_S = 384.0  # shows the noise in all but the longest band
 LEAST_WINDOW_S = 64.0
@@ -61,18 +59,16 @@ def long_record(recording: Recording) -> LongRecord:
     instrument = instrument_of(site.channel, _FLAT_SENSOR_S)
     check_sensor(instrument, settings)
     last_s = min(longest_window_s(site), recording.stop_s)
-    stretch = splice(recording.records, site.p_time, -LEAD_S, last_s)
-    if stretch.counts.step_s > 1.01:
-        raise Rejected(Reason.SAMPLE_RATE, "it has less than a sample a second")
-    stretch = without_defects(stretch, site.binding.clip_counts)
-    gates.check_lead(stretch, settings.min_lead_s)
+    stretch = gates.usable_stretch(
+        site, recording.records, -LEAD_S, last_s, settings.min_lead_s, instrument, min_rate_hz=1.0
+    )
     gates.check_length(stretch, LEAST_WINDOW_S)
     counts, s = stretch.counts, _RECORDS.s
     spectrum = _RECORDS.spectra(one_a_second(counts, -LEAD_S), 1.0) / (instrument(s) * s)
     broken = stretch.after is not None or recording.stop_s <= last_s
     return LongRecord(
         site,
-        getattr(instrument, "polarity", 1) * spectrum,
+        instrument.polarity * spectrum,
         -counts.start_s,
         counts.end_s,
         instrument.assumed,
@@ -114,10 +110,10 @@ class Observed:
         """The same windows, filtered otherwise."""
         return observe(self.records, band, self.sensor_periods_s, self.band)
 
-    def only(self, kept: Floats) -> Observed:
+    def only(self, kept: Flags) -> Observed:
         records = [record for record, keep in zip(self.records, kept) if keep]
         arrays = ("sensor_periods_s", "inside", "metres", "noise_m")
-        return replace(self, records=records, **{n: getattr(self, n)[kept > 0] for n in arrays})
+        return replace(self, records=records, **{n: getattr(self, n)[kept] for n in arrays})
 
 
 def observe(
