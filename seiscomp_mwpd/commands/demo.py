@@ -13,6 +13,8 @@ from seiscomp_mwpd.formats.text import parse_time
 from seiscomp_mwpd.formats.writers import text_result
 from seiscomp_mwpd.model import Channel, Event, Hypocentre, Response
 from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.synthetic.rupture import Rupture
+from seiscomp_mwpd.synthetic.simulation import Scenario, simulate
 from seiscomp_mwpd.synthetic.toy import SyntheticSource, synthetic_network
 
 # The hypocentre is that of the record's header, the gain that of ObsPy's own example, and the
@@ -41,9 +43,11 @@ def examples() -> Iterator[tuple[str, Inputs]]:
     channel = Channel(record.id, position.latitude, position.longitude, _TLY_RESPONSE)
     title = "Tohoku 2011 (Global CMT Mw 9.1): one real record, II.TLY of the IRIS/IDA network"
     yield title, Inputs(Event(_TOHOKU), [channel], [record])
-    # Away from any trench: the synthetic P waves lack the deficit that moment scaling makes up.
-    source = SyntheticSource(8.0, 75.0, depth_km=50.0, latitude=-30.0, longitude=-140.0)
-    yield "A synthetic network: Mw 8.0, lasting 75 s", synthetic_inputs(source)
+    made = simulate(Scenario(Rupture(8.4)))
+    title = (
+        f"A synthetic thrust off Chile: Mw {made.truth.mw}, lasting {made.truth.duration_s:.0f} s"
+    )
+    yield title, Inputs(made.event, made.channels, made.records)
 
 
 def run(arguments: Namespace) -> int:
