@@ -18,7 +18,7 @@ from seiscomp_mwpd.signals.series import Series, trailing_mean
 from seiscomp_mwpd.solution import Reading
 
 BAND_HZ = (2.0, 4.0)
-PEAK_WINDOW_S = 400.0
+PEAK_WINDOW_S = 400.0  # for the peak alone; the end may come later
 _STA_S, _LTA_S = 0.2, 10.0
 _LEAST_SMOOTHING_S = 5.0  # with less, a chance dip in the 2 Hz wide band ends a short rupture
 _PICK_WINDOW_S = (-6.0, 12.0)  # stands in for the paper's check of each pick by eye
@@ -51,14 +51,16 @@ def onset_s(power: Series, trigger_ratio: float) -> float:
 
 
 def radiation_end_s(power: Series, start_s: float, end_level: float) -> float:
-    """Smooths over a sixth of the time to the peak; ends at the first low after the peak."""
-    signal = power.between(start_s, start_s + PEAK_WINDOW_S)
-    peak = int(signal.values.argmax())
+    """Smooths over a sixth of the time to the peak, and ends at the last drop under the level.
+
+    A great rupture dips under it between its parts, so the first drop would halve its duration.
+    """
+    signal = power.between(start_s, math.inf)
+    peak = int(signal.between(start_s, start_s + PEAK_WINDOW_S).values.argmax())
     count = round(max(peak / 6, _LEAST_SMOOTHING_S / signal.step_s))
     smooth = trailing_mean(signal.values, count)[count // 2 :]
-    peak = min(peak, len(smooth) - 1)
-    low = smooth[peak:] < end_level * smooth.max()
-    return signal.time_s(peak + int(low.argmax())) if low.any() else signal.end_s
+    loud = smooth >= end_level * smooth.max()
+    return signal.end_s if loud[-1] else signal.time_s(len(loud) - int(loud[::-1].argmax()))
 
 
 def hara_magnitude(amplitude_m: float, distance_km: float, duration_s: float) -> float:

@@ -231,4 +231,22 @@ def test_mpd_without_a_plateau_is_a_lower_bound():
     )
     assert solution.magnitudes["Mpd"].details["lower_bound"]
     assert solution.magnitudes["Mpd"].value < 7.5
-    assert any("lower bounds" in warning for warning in solution.warnings)
+    assert any("no plateau" in warning for warning in solution.warnings)
+    assert solution.magnitudes["Mpd"].details["stress_drop_mpa"] is None
+
+
+@pytest.mark.parametrize(("mw", "half_s", "words"), [(4.3, 0.5, "resolve"), (5.5, 3.0, "coda")])
+def test_mpd_gives_no_size_that_it_cannot_know(mw, half_s, words):
+    inputs = crack_records(mw, half_s, [90, 100, 110, 120, 130])
+    mpd = solved(inputs, ["Mpd"], keys={"mpd.highpass": 0.02}).magnitudes["Mpd"]
+    assert mpd.value == pytest.approx(mw, abs=0.3)
+    assert mpd.uncertainty >= 0.55
+    assert words in mpd.details["size_reason"]
+    assert mpd.details["length_km"] is mpd.details["stress_drop_mpa"] is None
+
+
+def test_haras_duration_bridges_a_dip_and_may_outlast_the_search_for_the_peak():
+    power = sampled(
+        lambda t: np.select([t < 0, t < 120, t < 170, t < 470], [0, 1, 0.1, 0.6]), -60, 600
+    )
+    assert hara.radiation_end_s(power, 0, 0.25) == pytest.approx(470, abs=3)

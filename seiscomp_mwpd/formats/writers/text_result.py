@@ -34,7 +34,8 @@ def remarks(name: str, magnitude: Magnitude) -> str:
         return magnitude.reason or ""
     words = ["final" if magnitude.final else "provisional"]
     words += [f"{part} {share:.0%}" for part, share in magnitude.details.get("weights", {}).items()]
-    words += [form.format(magnitude.details[key]) for key, form in METHODS[name].remarks]
+    known = {key: value for key, value in magnitude.details.items() if value is not None}
+    words += [form.format(known[key]) for key, form in METHODS[name].remarks if key in known]
     return "; ".join(words)
 
 

@@ -30,6 +30,7 @@ _ONSET_SEARCH_S = 6.0  # either side of the predicted P: clocks, crust and hypoc
 _MIN_WINDOW_S = 0.5
 _OUTPUT_RATE_HZ = 25.0
 _PICKING_HZ = 1.0
+_NO_PLATEAU_ERROR = 0.4  # a window of half the rise misses about this much
 _S_MARGIN = 0.9  # of the predicted S-P time, since S is often early and always larger
 
 
@@ -78,12 +79,13 @@ class Mpd(Method):
     name = "Mpd"
     colour = "#d55e00"
     settings = MpdSettings
-    error = 0.5  # about what an event left out of the fit is wrong by
+    error = 0.55  # what an event left out of the fit is wrong by
     remarks = (
         ("plateau_time_s", "plateau at {:.1f} s"),
         ("length_km", "length {:.0f} km"),
         ("stress_drop_mpa", "stress drop {:.2g} MPa"),
         ("slip_m", "slip {:.2g} m"),
+        ("size_reason", "no size: {}"),
     )
     near_source = True
 
@@ -172,20 +174,27 @@ class Mpd(Method):
         )
         alike = replace(stations, shares=np.ones(len(curves)), final=final)
         plateau = {"plateau_level": fit.level, "plateau_time_s": fit.time_s}
-        warning = "Mpd has no plateau yet: its magnitude and sizes are lower bounds"
+        sizes, why = asdict(crack), lpdt.why_no_size(value, crack)
+        # While the curve rises, both moment and radius grow, so their ratios are no bounds.
+        unknown = sizes if why else () if reached else ("stress_drop_mpa", "slip_m")
+        sizes = {**sizes, **dict.fromkeys(unknown), "size_reason": why}
+        error = math.hypot(self.error, 0.0 if reached else _NO_PLATEAU_ERROR)
+        warning = "Mpd has no plateau yet, and may still grow; its length is a lower bound"
         return amended(
-            alike.averaged(partial(trimmed_average, trim=0.0), self.error),
+            alike.averaged(partial(trimmed_average, trim=0.0), error),
             value=value,
-            details={"lower_bound": not reached, **plateau, **asdict(crack)},
+            details={"lower_bound": not reached, **plateau, **sizes},
             curves={"average": curve, "fit": fit.model},
             warnings=() if reached else (warning,),
         )
 
     def comments(self, magnitude: Magnitude, solution: Solution) -> dict[str, str]:
-        return {
-            "Length": f"{'' if magnitude.final else '>'}{magnitude.details['length_km']:.0f} km",
-            "StressDrop": f"{magnitude.details['stress_drop_mpa']:.2g} MPa",
+        forms = {
+            "Length": ("length_km", "{:.0f} km" if magnitude.final else ">{:.0f} km"),
+            "StressDrop": ("stress_drop_mpa", "{:.2g} MPa"),
         }
+        found = ((name, magnitude.details[key], form) for name, (key, form) in forms.items())
+        return {name: "unknown" if it is None else form.format(it) for name, it, form in found}
 
     def trace(self, recording: Recording, reading: Reading) -> tuple[Series, str, float]:
         highpass_hz = recording.settings.of(MpdSettings).highpass_hz

@@ -19,6 +19,8 @@ _PLATEAU_RISE = 0.15  # and rise by less than this, in log10 Pd, after the plate
 _CREEP, _CREEP_A_DECADE = 0.2, 0.4  # a rupture that still grows adds 1 or more a decade
 _HALF_DURATIONS, _LEAST_CURVE_S = 4.0, 4.0
 _PICK_SHARE, _RINGING_SHARE = 0.01, 1e-5
+_RESOLVED_S = 1.0  # scattering in the crust spreads the shortest P over about this time
+_STRESS_DROPS_MPA = (0.1, 100.0)  # the paper's events give 0.1 to 13.5
 _TRIGGER_RATIO, _STA_S = 10.0, 0.3
 
 
@@ -122,6 +124,14 @@ def fit_plateau(curve: Series) -> PlateauFit:
     # Short of the very end, where few stations remain and an early S lifts them.
     reached &= curve.at(0.9 * curve.end_s) - level < _PLATEAU_RISE
     return PlateauFit(level, plateau_s, float(first_s[0]), bool(reached), curve.with_values(model))
+
+
+def why_no_size(magnitude: float, crack: Crack) -> str | None:
+    if usual_half_duration_s(magnitude) < _RESOLVED_S:
+        return "the rupture is shorter than the records resolve"
+    if not _STRESS_DROPS_MPA[0] <= crack.stress_drop_mpa <= _STRESS_DROPS_MPA[1]:
+        return "the plateau time fits no rupture of this magnitude, and is probably that of coda"
+    return None
 
 
 def circular_crack(
