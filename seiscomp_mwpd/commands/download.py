@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 from argparse import Namespace
+from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -19,7 +20,7 @@ from seiscomp_mwpd.commands.arguments import (
     say,
     settings_of,
 )
-from seiscomp_mwpd.commands.fdsn import Refused, Service, TooLarge
+from seiscomp_mwpd.commands.fdsn import NotFound, Refused, Service, TooLarge
 from seiscomp_mwpd.engine.planning import Window, plan_windows
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers import events, inventory_xml, obspy_objects, waveforms
@@ -32,6 +33,7 @@ from seiscomp_mwpd.settings.measurement import Settings, StationSettings
 _PARTS = ".download"
 _SEARCH_S, _SEARCH_DEG = 600.0, 5.0
 _CONNECTIONS = 3  # data centres ask for no more
+_FARTHEST_DEG = 100.0
 _SHORTEST_REQUEST_S, _NARROWEST_RING_DEG = 30.0, 1.0
 
 
@@ -46,18 +48,14 @@ def download_event(
     """How many channels the folder holds, and whether every request was answered."""
     parts = folder / _PARTS
     _claim(folder, repr(wanted))
-    event_file, listing_file = folder / "event.xml", parts / "channels"
+    event_file = folder / "event.xml"
     if not event_file.exists():
         write_whole(event_file, _find_event(wanted, catalogue))
     settings, bindings, methods = recipe
     event = replace(_only_event(event_file.read_bytes()), bindings=bindings, p_times={})
     place = event.hypocentre
     centre.say(f"event {iso_time(place.time)[:19]} at {place.latitude:.2f} {place.longitude:.2f}")
-    if not listing_file.exists():
-        write_whole(listing_file, b"\0".join(_list_channels(place, centre, 0.0, 100.0)))
-    channels: list[Channel] = []
-    for document in filter(None, listing_file.read_bytes().split(b"\0")):
-        channels += inventory_xml.read_stationxml(document)
+    channels = _listed_channels(place, centre, parts, settings.teleseismic_deg)
 
     fetched: list[Path] = []
     complete = True
@@ -69,7 +67,8 @@ def download_event(
             for number, (window, note) in enumerate(zip(windows, notes), 1):
                 centre.say(f"[{number}/{len(windows)}] {window.channel_id}: {note}")
                 complete &= not note.startswith("failed")
-                fetched += [_stem(parts, window)] if note == "ok" else []
+                stem = _stem(parts, window) if note == "ok" else _earlier_part(parts, window)
+                fetched += [stem] if stem else []
         asked = {window.channel_id.rsplit(".", 2)[0] for window in windows}
         channels = [channel for channel in channels if channel.id.rsplit(".", 2)[0] not in asked]
         if len(fetched) >= max_stations or not windows:
@@ -105,9 +104,12 @@ def _find_event(wanted: Hypocentre | str, catalogue: Service) -> bytes:
         query = {"starttime": time - _SEARCH_S, "endtime": time + _SEARCH_S}
         query |= {"latitude": wanted.latitude, "longitude": (wanted.longitude + 180) % 360 - 180}
         query |= {"maxradius": _SEARCH_DEG}
+    absence = "knows no such event"
     try:
-        document = catalogue.get("events", **query)
+        document = catalogue.get("event", **query)
         found = read_events(io.BytesIO(document), format="QUAKEML").events if document else []
+    except NotFound:  # some catalogues say that of an unknown id
+        found, absence = [], "knows no such event, or has no event service (HTTP 404)"
     except InputError:
         raise
     except Exception as error:  # a refusal, or whatever ObsPy's parser runs into
@@ -119,42 +121,59 @@ def _find_event(wanted: Hypocentre | str, catalogue: Service) -> bytes:
         return obspy_objects.as_quakeml(largest)
     if isinstance(wanted, str) or wanted.depth_km is None:
         advice = "" if isinstance(wanted, str) else "; add --depth to use the hypocentre as typed"
-        raise InputError(f"{catalogue.address} knows no such event{advice}")
-    catalogue.say("the catalogue has no such event; using the hypocentre as typed")
+        raise InputError(f"{catalogue.address} {absence}{advice}")
+    catalogue.say(f"{catalogue.address} {absence}; using the hypocentre as typed")
     origin = Origin(time=time, latitude=wanted.latitude, longitude=wanted.longitude)
     origin.depth = wanted.depth_km * 1e3
     return obspy_objects.as_quakeml(origin)
 
 
-def _list_channels(
-    place: Hypocentre, centre: Service, from_deg: float, to_deg: float
+def _listed_channels(
+    place: Hypocentre, centre: Service, parts: Path, accelerometers_deg: float
+) -> list[Channel]:
+    """Each server is asked once. A second one adds to the list of the first."""
+    listing_file, servers_file = parts / "channels", parts / "servers"
+    stored = listing_file.read_bytes() if listing_file.exists() else b""
+    documents = list(filter(None, stored.split(b"\0")))
+    servers = servers_file.read_text().splitlines() if servers_file.exists() else []
+    rings: list[bytes] = []
+    if not documents or (servers and centre.url not in servers):
+        rings = _list_ring(place, centre, "BHZ,HHZ,HNZ", 0.0, accelerometers_deg)
+        rings += _list_ring(place, centre, "BHZ,HHZ", accelerometers_deg, _FARTHEST_DEG)
+        documents += filter(None, rings)
+    channels: dict[str, list[Channel]] = {}
+    for document in documents:
+        epochs = defaultdict(list)
+        for channel in inventory_xml.read_stationxml(document):
+            epochs[channel.id].append(channel)
+        channels |= epochs
+    if any(rings):  # only now that it has been read
+        write_whole(listing_file, b"\0".join(documents))
+        write_whole(servers_file, "\n".join([*servers, centre.url]).encode())
+    if not channels:
+        centre.say(f"{centre.address} lists no station for this event")
+    return [channel for epochs in channels.values() for channel in epochs]
+
+
+def _list_ring(
+    place: Hypocentre, centre: Service, codes: str, from_deg: float, to_deg: float
 ) -> list[bytes]:
-    time = UTCDateTime(place.time)
+    time, divisible = UTCDateTime(place.time), to_deg - from_deg >= _NARROWEST_RING_DEG
+    query = {"latitude": place.latitude, "longitude": (place.longitude + 180) % 360 - 180}
+    query |= {"minradius": from_deg, "maxradius": to_deg, "starttime": time, "endtime": time + 1800}
     try:
-        return [
-            centre.get(
-                "stations",
-                latitude=place.latitude,
-                longitude=(place.longitude + 180) % 360 - 180,
-                minradius=from_deg,
-                maxradius=to_deg,
-                channel="BHZ,HHZ,HNZ" if from_deg < 5 else "BHZ,HHZ",
-                starttime=time,
-                endtime=time + 1800,
-                level="channel",
-            )
-        ]
+        return [centre.get("station", divisible, channel=codes, level="channel", **query)]
     except Refused:
         raise InputError(f"{centre.address}: refuses to list its stations") from None
-    except TooLarge:
-        if to_deg - from_deg < _NARROWEST_RING_DEG:
+    except TooLarge as error:
+        if not divisible:
             raise InputError(
                 f"{centre.address}: finds even the smallest request too large"
             ) from None
+        centre.say(f"stations at {from_deg:g} to {to_deg:g} degrees: {error}; asking in halves")
     middle_deg = (from_deg + to_deg) / 2
-    return _list_channels(place, centre, from_deg, middle_deg) + _list_channels(
-        place, centre, middle_deg, to_deg
-    )
+    halves = ((from_deg, middle_deg), (middle_deg, to_deg))
+    return [document for half in halves for document in _list_ring(place, centre, codes, *half)]
 
 
 def _stem(parts: Path, window: Window) -> Path:
@@ -162,6 +181,14 @@ def _stem(parts: Path, window: Window) -> Path:
     return (
         parts / f"{re.sub(r'[^A-Za-z0-9]', '_', window.channel_id)}_{window.end - window.start:.0f}"
     )
+
+
+def _earlier_part(parts: Path, window: Window) -> Path | None:
+    """The channel's largest finished part, of a run that wanted another window."""
+    name = _stem(parts, window).name.rpartition("_")[0]
+    notes = (note for note in parts.glob(f"{name}_*.note") if note.read_text() == "ok")
+    stems = [note.with_suffix("") for note in notes if note.stem.rpartition("_")[0] == name]
+    return max(stems, key=lambda stem: stem.with_suffix(".mseed").stat().st_size, default=None)
 
 
 def _fetch(window: Window, centre: Service, parts: Path) -> str:
@@ -179,11 +206,11 @@ def _fetch(window: Window, centre: Service, parts: Path) -> str:
     start, end = UTCDateTime(window.start), UTCDateTime(window.end)
     try:
         if not records_file.exists():
-            if not (records := _records(centre, codes, start, end)):
+            if not (records := _completed(_earlier_part(parts, window), centre, codes, start, end)):
                 return "no data"  # asked again next time, since records may still arrive
             waveforms.read_miniseed(records, None, centre.say)
             write_whole(records_file, records)
-        response = centre.get("stations", starttime=start, endtime=end, level="response", **codes)
+        response = centre.get("station", starttime=start, endtime=end, level="response", **codes)
         if not (response and list(inventory_xml.read_stationxml(response))):
             return "no response"
         write_whole(response_file, response)
@@ -191,14 +218,30 @@ def _fetch(window: Window, centre: Service, parts: Path) -> str:
     except Refused:
         note = "restricted"
     except (InputError, TooLarge) as error:
-        return f"failed ({str(error) or 'request too large'})"
+        return f"failed ({error})"
     write_whole(note_file, note.encode())
     return note
 
 
+def _completed(
+    earlier: Path | None,
+    centre: Service,
+    codes: dict[str, str],
+    start: UTCDateTime,
+    end: UTCDateTime,
+) -> bytes:
+    """Only what the earlier part lacks at either end is asked for."""
+    kept = earlier.with_suffix(".mseed").read_bytes() if earlier else b""
+    records = waveforms.read_miniseed(kept, None, centre.say) if kept else []
+    first = UTCDateTime(min((record.start for record in records), default=end))
+    last = UTCDateTime(max((record.end for record in records), default=end))
+    before = _records(centre, codes, start, min(first, end)) if start < first else b""
+    return before + kept + (_records(centre, codes, max(last, start), end) if last < end else b"")
+
+
 def _records(centre: Service, codes: dict[str, str], start: UTCDateTime, end: UTCDateTime) -> bytes:
     try:
-        return centre.get("waveforms", starttime=start, endtime=end, **codes)
+        return centre.get("dataselect", starttime=start, endtime=end, **codes)
     except TooLarge:
         if end - start < _SHORTEST_REQUEST_S:
             raise
@@ -223,11 +266,13 @@ def run(arguments: Namespace) -> int:
     if bool(given) == bool(arguments.event_id):
         raise InputError("give either --event-id, or --time with --latitude and --longitude")
     settings, bindings = settings_of(arguments)
+    centre = Service(arguments.server or "EARTHSCOPE", arguments.timeout, say)
+    catalogue = arguments.event_server or (centre.address if centre.has_events else "USGS")
     count, complete = download_event(
         arguments.folder,
         given or arguments.event_id,
-        Service(arguments.event_server or arguments.server or "USGS", arguments.timeout, say),
-        Service(arguments.server or "EARTHSCOPE", arguments.timeout, say),
+        Service(catalogue, arguments.timeout, say),
+        centre,
         (settings, bindings, chosen_methods(arguments.magnitudes)),
         arguments.max_stations,
     )

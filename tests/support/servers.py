@@ -119,6 +119,8 @@ class _FdsnHandler(BaseHTTPRequestHandler):
 
     def answer(self, status, body=b""):
         self.send_response(status if body or status != 200 else 204)
+        for name, value in self.server.headers.get(status, {}).items():
+            self.send_header(name, value)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body)
@@ -154,6 +156,7 @@ class Fdsn(_Serving, ThreadingHTTPServer):
         self.inventory = obspy.read_inventory(str(folder / "stations.xml"))
         self.quakeml = (folder / "event.xml").read_bytes()
         self.interfere, self.requests = interfere, []
+        self.headers = {}  # by status
         self.address = f"127.0.0.1:{self.server_address[1]}"
         self.serve()
 
