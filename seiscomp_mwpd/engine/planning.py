@@ -1,8 +1,11 @@
 """Which stations to ask for, and for what time, before any record is at hand."""
 
+from __future__ import annotations
+
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from seiscomp_mwpd.earth.geometry import KM_PER_DEGREE
 from seiscomp_mwpd.earth.tectonics import unit_vectors
 from seiscomp_mwpd.engine.memo import attempt
 from seiscomp_mwpd.methods import METHODS
-from seiscomp_mwpd.methods.interface import Method
+from seiscomp_mwpd.methods.interface import Method, PWaveMethod
 from seiscomp_mwpd.methods.shared.site import Site, by_station, is_vertical, place
 from seiscomp_mwpd.model import Channel, Event, Hypocentre
 from seiscomp_mwpd.settings.measurement import Settings
@@ -27,6 +30,8 @@ class Window:
     channel_id: str
     start: float
     end: float
+    urgent_end: float = math.inf  # the P-wave methods, which answer first, read no further
+    firm_end: float = -math.inf  # the others read this far, however short the rupture
 
 
 def needs_new_plan(planned: Hypocentre, moved: Hypocentre) -> bool:
@@ -45,8 +50,10 @@ def may_intrude(ours: Hypocentre, other: Hypocentre) -> bool:
     return later_s > _LONGEST_RUPTURE_S or ours.degrees_from(other) * KM_PER_DEGREE > reach_km
 
 
-def well_spread(sites: Sequence[Site], count: int, teleseismic_deg: float) -> list[Site]:
-    """The first to record P, for speed; then always the one farthest from those chosen."""
+def well_spread(
+    sites: Sequence[Site], count: int, teleseismic_deg: float, kept: Collection[str] = ()
+) -> list[Site]:
+    """Those kept and the first to record P; then always the one farthest from those chosen."""
     ordered = sorted(sites, key=lambda site: (site.distance_deg, site.channel.id))
     if len(ordered) <= count:
         return ordered
@@ -55,7 +62,9 @@ def well_spread(sites: Sequence[Site], count: int, teleseismic_deg: float) -> li
     )
     first_far = sum(site.distance_deg < teleseismic_deg for site in ordered)
     early = count // 10 + 1
-    seeds = sorted({*range(early), *range(first_far, min(first_far + early, len(ordered)))})
+    earliest = sorted({*range(early), *range(first_far, min(first_far + early, len(ordered)))})
+    held = [index for index, site in enumerate(ordered) if site.channel.id in kept]
+    seeds = list(dict.fromkeys(held + earliest))
     closeness = np.full(len(ordered), -1.0)
     chosen: list[int] = []
     while len(chosen) < count:
@@ -73,23 +82,85 @@ def _check_usable(method: Method, site: Site, settings: Settings) -> None:
     )
 
 
-def plan_windows(
+@dataclass(frozen=True)
+class _Group:
+    """The stations for the methods that want the nearest, or for those that want a spread."""
+
+    near_source: bool
+    uses: dict[str, list[Method]]  # by channel
+    stations: list[list[Site]]  # each with its usable channels, best first
+    chosen: list[Site]
+
+
+@dataclass(frozen=True)
+class StationPlan:
+    settings: Settings
+    max_stations: int
+    groups: tuple[_Group, ...]
+
+    def without(self, silent: Collection[str]) -> StationPlan:
+        """A station's next channel stands in for a silent one, or else another station does."""
+        return replace(self, groups=tuple(self._chosen(group, silent) for group in self.groups))
+
+    def _chosen(self, group: _Group, silent: Collection[str]) -> _Group:
+        before = {site.channel.id for site in group.chosen}
+        stations, kept = [], set()
+        for sites in group.stations:
+            if left := [site for site in sites if site.channel.id not in silent]:
+                stations.append(left)
+                if any(site.channel.id in before for site in sites):
+                    kept.add(left[0].channel.id)
+        if group.near_source:
+            nearest = sorted(stations, key=lambda sites: sites[0].distance_deg)[: self.max_stations]
+            # The last choice is the accelerometer, for when the seismometer clips.
+            chosen = [site for sites in nearest for site in (sites[0], sites[-1])]
+        else:
+            best = [sites[0] for sites in stations]
+            chosen = well_spread(best, self.max_stations, self.settings.teleseismic_deg, kept)
+        return replace(group, stations=stations, chosen=chosen)
+
+    def windows(self) -> list[Window]:
+        spans: dict[str, list[tuple[float, float, bool]]] = defaultdict(list)
+        for group in self.groups:
+            for site in group.chosen:
+                for method in group.uses[site.channel.id]:
+                    start_s, end_s = method.window_s(site, self.settings)
+                    start = site.p_time + start_s - _RELOCATION_MARGIN_S
+                    end = site.p_time + end_s + _RELOCATION_MARGIN_S
+                    spans[site.channel.id].append((start, end, isinstance(method, PWaveMethod)))
+        return [
+            Window(
+                name,
+                min(start for start, _, _ in each),
+                max(end for _, end, _ in each),
+                max((end for _, end, reads_p in each if reads_p), default=math.inf),
+                max((end for _, end, reads_p in each if not reads_p), default=-math.inf),
+            )
+            for name, each in spans.items()
+        ]
+
+
+def may_be_requested(channel_id: str) -> bool:
+    return channel_id.rsplit(".", 1)[-1][:1] not in _TOO_SLOW_BANDS
+
+
+def plan_stations(
     event: Event,
     channels: Iterable[Channel],
     settings: Settings,
     methods: Collection[str],
     max_stations: int,
-) -> list[Window]:
+) -> StationPlan:
     epochs: dict[str, list[Channel]] = defaultdict(list)
     for channel in channels:
-        if channel.id.rsplit(".", 1)[-1][:1] not in _TOO_SLOW_BANDS:
+        if may_be_requested(channel.id):
             epochs[channel.id].append(channel)
     placed = (
         attempt(place, e, event, settings) for name, e in epochs.items() if is_vertical(name, e)
     )
     stations = by_station(site for site in placed if isinstance(site, Site))
 
-    spans: dict[str, list[float]] = defaultdict(list)
+    groups = []
     for near_source in (False, True):
         group = [METHODS[name] for name in methods if METHODS[name].near_source == near_source]
         uses = {
@@ -98,17 +169,15 @@ def plan_windows(
             for site in sites
         }
         usable = [kept for sites in stations if (kept := [s for s in sites if uses[s.channel.id]])]
-        if near_source:
-            nearest = sorted(usable, key=lambda sites: sites[0].distance_deg)[:max_stations]
-            # The last choice is the accelerometer, for when the seismometer clips.
-            chosen = [site for sites in nearest for site in (sites[0], sites[-1])]
-        else:
-            best = [sites[0] for sites in usable]
-            chosen = well_spread(best, max_stations, settings.teleseismic_deg)
-        for site in chosen:
-            for method in uses[site.channel.id]:
-                spans[site.channel.id] += [site.p_time + s for s in method.window_s(site, settings)]
-    return [
-        Window(name, min(times) - _RELOCATION_MARGIN_S, max(times) + _RELOCATION_MARGIN_S)
-        for name, times in spans.items()
-    ]
+        groups.append(_Group(near_source, uses, usable, []))
+    return StationPlan(settings, max_stations, tuple(groups)).without(())
+
+
+def plan_windows(
+    event: Event,
+    channels: Iterable[Channel],
+    settings: Settings,
+    methods: Collection[str],
+    max_stations: int,
+) -> list[Window]:
+    return plan_stations(event, channels, settings, methods, max_stations).windows()

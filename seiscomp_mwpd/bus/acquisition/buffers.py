@@ -43,7 +43,7 @@ class ChannelBuffer:
 
     @property
     def unbroken_until(self) -> float:
-        """Where a new request should begin: at the first gap, else at the end."""
+        """The first gap, else the end of the records."""
         until = None
         for start, end, rate_hz in sorted(
             (piece[0].start, end, piece[0].rate_hz) for piece, end in zip(self._pieces, self._ends)
@@ -52,6 +52,16 @@ class ChannelBuffer:
                 break
             until = max(end, until or end)
         return self.window.start if until is None else until
+
+    @property
+    def first_missing(self) -> float:
+        """The same, unless the records begin too late."""
+        begun = any(piece[0].start <= self.window.start + 1 for piece in self._pieces)
+        return self.unbroken_until if begun else self.window.start
+
+    @property
+    def last_end(self) -> float:
+        return max(self._ends, default=self.window.start)
 
     @property
     def full(self) -> bool:

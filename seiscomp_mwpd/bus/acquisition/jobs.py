@@ -99,7 +99,7 @@ class Jobs:
         """`say` takes an event's key and a line for the log."""
         self._most, self._say = setup.module.max_events, say
         with tempfile.TemporaryFile() as stored:
-            pickle.dump(setup, stored)
+            pickle.dump(setup, stored)  # its locks also keep the limit on connections
             # A daemon has closed 0 to 2, and a child would put its own streams there.
             self._setup_fd = fcntl.fcntl(stored, fcntl.F_DUPFD_CLOEXEC, 3)
         self.running: dict[str, Job] = {}

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import multiprocessing
 import os
 import re
 import signal
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from multiprocessing.connection import Connection
 from typing import Any
@@ -77,8 +75,6 @@ def _read(url: str, windows: Sequence[Window], pipe: Connection, errors_fd: int)
 
 class Reader:
     def __init__(self, url: str, windows: Sequence[Window]) -> None:
-        self.channel_ids = {window.channel_id for window in windows}
-        self.heard_at = time.monotonic()
         self.ended = False
         self.pipe, sender = multiprocessing.Pipe(duplex=False)
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
@@ -95,18 +91,19 @@ class Reader:
                 if not self.pipe.poll():
                     return
                 yield self.pipe.recv()
-                self.heard_at = time.monotonic()
         except (EOFError, OSError):
             self.ended = True
 
-    def close(self) -> str:
-        """Ends the request. Returns the last error that it logged, if any."""
+    def failure(self) -> str:
+        """The last error that the request has logged, if any."""
+        fd = self._errors.fileno()
+        tail = os.pread(fd, 500, max(os.fstat(fd).st_size - 500, 0))
+        lines = tail.decode(errors="replace").strip().splitlines()
+        return re.sub(r"\x1b\[\d+m|^.*?\[error.*?\] ", "", lines[-1]) if lines else ""
+
+    def close(self) -> None:
         self._process.kill()
         self._process.join()
         self._process.close()
         self.pipe.close()
-        with self._errors as errors:
-            with contextlib.suppress(OSError):
-                errors.seek(max(errors.seek(0, os.SEEK_END) - 500, 0))
-            lines = errors.read().decode(errors="replace").strip().splitlines()
-        return re.sub(r"\x1b\[\d+m|^.*?\[error.*?\] ", "", lines[-1]) if lines else ""
+        self._errors.close()

@@ -1,153 +1,140 @@
-"""Gets one event's records, through as many requests as that takes.
+"""One request for records, its states, and how it is split when a station makes it hang."""
 
-All channels start in one request. When it falls silent while records are due, the late channels
-are asked for again in a few parallel requests, which are split in turn. A station that makes the
-server hang so ends up alone, and the others do not wait for it.
-"""
+from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
-from multiprocessing.connection import Connection
+from typing import TYPE_CHECKING
 
-from seiscomp_mwpd.bus.acquisition.buffers import ChannelBuffer
-from seiscomp_mwpd.bus.acquisition.reader import Reader
-from seiscomp_mwpd.bus.acquisition.tasks import Setup
+from seiscomp_mwpd.bus.acquisition.sources import Kind, Service
 from seiscomp_mwpd.engine.planning import Window
 from seiscomp_mwpd.model import Record
 
+if TYPE_CHECKING:
+    from seiscomp_mwpd.bus.acquisition.reader import Reader
+
 _STALLED_S = 2.0
-_OVERDUE_S = 60.0  # a quiet channel takes half as long to fill a record
-_SPLIT, _MOST_READERS, _FRUITLESS_ROUNDS = 4, 9, 2
-_LONGEST_PAUSE_S = 30.0
+_PARTS = 3  # with the request that they come from, the default number of connections
+# After this many splits without any answer it is the server that hangs, not a station.
+_MOST_BLIND_SPLITS = 2
 _RECORDS_AT_ONCE = 2000
+_LONGEST_STEP_S = 0.25  # a longer one was spent on solving, while the records were held back
+_WEB_POLL_S = 10.0  # data centres ask that their archives are not used as feeds
+_LONGEST_PAUSE_S = {Kind.STREAM: 10.0, Kind.WEB: 60.0, Kind.DISK: 30.0, Kind.FILE: 30.0}
 
 
-class State(Enum):
-    PAUSED = "until the next round"
-    ASKING = "a round's first request is open"
-    SPLIT = "its late channels were asked for again"
-    COMPLETE = "no more records will come"
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Channels that are asked for together."""
+
+    service: Service
+    channel_ids: tuple[str, ...]
+    split_at: float | None = None  # when it was split off a request that hung
+    blind_splits: int = 0
+    not_before: float = 0.0  # set for a station that hangs, which is asked for alone
 
 
-class Acquisition:
-    def __init__(self, setup: Setup, poll_s: float, say: Callable[[str], None]) -> None:
-        self._url, self._module, self._once = setup.record_url, setup.module, setup.once
-        self._poll_s, self._say = poll_s, say
-        self.buffers: dict[str, ChannelBuffer] = {}
-        self.record_count = self._count_before = self._fruitless = 0
-        self._state = State.PAUSED
-        self._fresh_at = self._next_round_at = 0.0  # `_fresh_at`: when the last new record came
-        self._readers: list[Reader] = []
-        self._first: Reader | None = None
-        self._failure = self._last_said = ""
+class Server:
+    """How a service has answered so far, and so when to ask it again and when to doubt it."""
+
+    def __init__(self, service: Service, poll_s: float) -> None:
+        self._kind = service.kind
+        self._poll_s = max(poll_s, _WEB_POLL_S) if self._kind is Kind.WEB else poll_s
+        self._answered_at, self._slowest_s = -math.inf, 0.0
+        self._in_vain = 0
+        self.resting_until = 0.0  # after a failure nothing is asked
+
+    def note_answer(self, batch: Batch, waited_s: float) -> None:
+        self._answered_at = time.monotonic()
+        if len(batch.channel_ids) > 1:  # one station alone may be the one that hangs
+            self._slowest_s = max(self._slowest_s, waited_s)
+
+    def has_answered_since(self, moment: float | None) -> bool:
+        return moment is not None and self._answered_at >= moment
+
+    def pause_s(self, fruitful: bool) -> float:
+        """Until the next poll. It doubles while polls bring nothing."""
+        pause_s = self._poll_s * 2.0 ** (0 if fruitful else min(self._in_vain, 10))
+        self._in_vain = 0 if fruitful else self._in_vain + 1
+        return min(pause_s, max(self._poll_s, _LONGEST_PAUSE_S[self._kind]))
+
+    def patience_s(self, batch: Batch) -> float:
+        if self._kind is Kind.FILE:
+            return math.inf
+        blind = 0 if self.has_answered_since(batch.split_at) else batch.blind_splits
+        return max(_STALLED_S, 2 * self._slowest_s) * 3.0**blind
+
+    def parts_of(self, batch: Batch, channel_ids: Sequence[str]) -> list[Batch]:
+        """Neighbours stay together, since a network's stations tend to hang together."""
+        blind = 0 if self.has_answered_since(batch.split_at) else batch.blind_splits
+        if len(channel_ids) < 2 or blind >= _MOST_BLIND_SPLITS:
+            return []
+        size = math.ceil(len(channel_ids) / _PARTS)
+        part = Batch(batch.service, (), time.monotonic(), blind + 1)
+        return [
+            replace(part, channel_ids=tuple(channel_ids[at : at + size]))
+            for at in range(0, len(channel_ids), size)
+        ]
+
+
+class Phase(Enum):
+    OPENED = "nothing has come yet"
+    RECEIVING = "records come"
+    FOLLOWING = "a stream has sent its backlog, and goes on in real time"
+    DOUBTED = "it has been silent for too long"
+
+
+class Request:
+    def __init__(self, batch: Batch, windows: Sequence[Window], reader: Reader, server: Server):
+        self.batch, self.reader, self.server = batch, reader, server
+        self.windows = {window.channel_id: window for window in windows}
+        self.phase = Phase.OPENED
+        self.opened_at = self._heard_at = self._listened_at = time.monotonic()
+        self.doubted_at: float | None = None
+        self.record_count = self.new_count = 0
+        self._listened_s = self._sampled_s = 0.0
 
     @property
-    def complete(self) -> bool:
-        return self._state is State.COMPLETE
+    def streams(self) -> bool:
+        return self.batch.service.kind is Kind.STREAM
 
     @property
-    def pipes(self) -> list[Connection]:
-        return [reader.pipe for reader in self._readers]
+    def silent_s(self) -> float:
+        return time.monotonic() - self._heard_at
 
     @property
-    def reading(self) -> bool:
-        return bool(self._readers)
+    def is_stalled(self) -> bool:
+        """A stream that has sent anything is not held up by a station."""
+        may_hang = self.phase is Phase.OPENED or (
+            self.phase is Phase.RECEIVING and not self.streams
+        )
+        return may_hang and self.silent_s > self.server.patience_s(self.batch)
 
-    def records(self) -> list[Record]:
-        return [record for buffer in self.buffers.values() for record in buffer.records()]
+    def doubt(self) -> None:
+        self.phase, self.doubted_at = Phase.DOUBTED, time.monotonic()
 
-    def ask_for(self, windows: Iterable[Window]) -> None:
-        """Replaces the plan, and keeps the records that it still needs."""
-        old, self.buffers = self.buffers, {}
-        for window in windows:
-            buffer = old.get(window.channel_id)
-            if buffer is None or window.start < buffer.window.start - _OVERDUE_S:
-                buffer = ChannelBuffer(window)
-            buffer.window = replace(buffer.window, end=window.end)
-            self.buffers[window.channel_id] = buffer
-        self._close(State.PAUSED)
-        self._fruitless, self._next_round_at, self._fresh_at = 0, 0.0, time.monotonic()
+    def receive(self) -> list[Record]:
+        records = list(self.reader.records(_RECORDS_AT_ONCE))
+        if records and self.phase is not Phase.FOLLOWING:
+            waited_s = 0.0 if self.phase is Phase.RECEIVING else self.silent_s
+            self.server.note_answer(self.batch, waited_s)
+            self.phase, self.doubted_at = Phase.RECEIVING, None
+        now = time.monotonic()
+        if self.streams and self.phase is Phase.RECEIVING:
+            self._watch_backlog(records, min(now - self._listened_at, _LONGEST_STEP_S))
+        self._listened_at = now
+        if records:
+            self._heard_at, self.record_count = now, self.record_count + len(records)
+        return records
 
-    def _close(self, state: State) -> None:
-        self._state = state
-        for reader in list(self._readers):
-            self._end(reader)
-
-    def step(self) -> None:
-        """Takes in what has arrived and renews requests. It never waits."""
-        for reader in list(self._readers):
-            for record in reader.records(_RECORDS_AT_ONCE):
-                if record.id in self.buffers and self.buffers[record.id].add(record):
-                    self.record_count += 1
-                    self._fresh_at = time.monotonic()
-            if reader.ended:
-                self._end(reader)
-            elif (silent_s := time.monotonic() - reader.heard_at) > _STALLED_S:
-                self._tend_silent(reader, silent_s)
-        if self._state is not State.COMPLETE:
-            self._tend_rounds()
-
-    def _missing(self, names: Iterable[str]) -> list[str]:
-        return sorted(name for name in names if not self.buffers[name].full)
-
-    def _start(self, names: Sequence[str]) -> Reader:
-        buffers = [self.buffers[name] for name in names]
-        windows = [replace(b.window, start=b.unbroken_until - 1) for b in buffers]
-        self._readers.append(Reader(self._url, windows))
-        return self._readers[-1]
-
-    def _end(self, reader: Reader, failure: str = "") -> None:
-        self._readers.remove(reader)
-        if failure := reader.close() or failure:
-            if failure != self._last_said:
-                self._say(f"a request for records failed: {failure}")
-            self._failure = self._last_said = failure
-
-    def _tend_silent(self, reader: Reader, silent_s: float) -> None:
-        missing, due = self._missing(reader.channel_ids), time.time() - _OVERDUE_S
-        late = [name for name in missing if self.buffers[name].unbroken_until < due]
-        if not missing:
-            self._end(reader)
-        elif late and silent_s > self._module.timeout_s:
-            self._end(reader, f"no answer for {self._module.timeout_s:g} s")
-            if len(late) < len(missing):
-                self._start(missing)  # the channels that are on time must not wait for a round
-        elif len(late) > 1 and len(self._readers) + 1 < _MOST_READERS:
-            if reader is not self._first and len(late) == len(missing):
-                self._end(reader)
-            elif reader is not self._first or self._state is not State.ASKING:
-                return
-            # The first request stays, since its server may be merely slow.
-            self._state = State.SPLIT if self._state is State.ASKING else self._state
-            parts = min(_SPLIT, len(late), _MOST_READERS - len(self._readers))
-            for part in range(parts):
-                self._start(late[part::parts])
-
-    def _tend_rounds(self) -> None:
-        now, missing = time.monotonic(), self._missing(self.buffers)
-        last_due = max((self.buffers[name].window.end for name in missing), default=0.0)
-        latency_s = 0.0 if self._once else self._module.max_latency_s
-        all_due = time.time() > last_due + latency_s
-        given_up = all_due and now - self._fresh_at > max(latency_s, 2 * self._module.timeout_s)
-        if not missing or given_up:
-            self._close(State.COMPLETE)
-            return
-        taken = {name for reader in self._readers for name in reader.channel_ids}
-        unattended = [name for name in missing if name not in taken]
-        if not unattended or len(self._readers) >= _MOST_READERS:
-            return
-        if self._state is not State.PAUSED:
-            self._fruitless = 0 if self.record_count > self._count_before else self._fruitless + 1
-            # An archive that has answered, and twice had nothing more, has nothing more.
-            answered = self._once or (self.record_count and not self._failure)
-            if all_due and answered and self._fruitless >= _FRUITLESS_ROUNDS and not self._readers:
-                self._state = State.COMPLETE
-                return
-            pause_s = self._poll_s * 2.0 ** min(self._fruitless if self._failure else 0, 10)
-            pause_s = 0.2 if all_due and answered else min(pause_s, _LONGEST_PAUSE_S)
-            self._state, self._next_round_at = State.PAUSED, now + pause_s
-        if now >= self._next_round_at:
-            self._count_before, self._failure = self.record_count, ""
-            self._first, self._state = self._start(unattended), State.ASKING
+    def _watch_backlog(self, records: Sequence[Record], step_s: float) -> None:
+        """It is over once samples come no faster than twice real time."""
+        self._listened_s += step_s
+        self._sampled_s += sum(record.end - record.start for record in records)
+        if self._sampled_s > 2 * _STALLED_S * len(self.windows):
+            self._listened_s = self._sampled_s = 0.0
+        elif self._listened_s >= _STALLED_S:
+            self.phase = Phase.FOLLOWING

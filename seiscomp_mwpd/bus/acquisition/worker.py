@@ -14,15 +14,17 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
 
-from seiscomp_mwpd.bus.acquisition.reader import load_plugins
-from seiscomp_mwpd.bus.acquisition.requests import Acquisition
+from seiscomp_mwpd.bus.acquisition.connections import Connections
+from seiscomp_mwpd.bus.acquisition.fetching import Acquisition, State
+from seiscomp_mwpd.bus.acquisition.reader import Reader, load_plugins
 from seiscomp_mwpd.bus.acquisition.tasks import Note, Result, Setup, Solving, Taken, Task
 from seiscomp_mwpd.engine.memo import Memo
-from seiscomp_mwpd.engine.planning import needs_new_plan, plan_windows
+from seiscomp_mwpd.engine.planning import needs_new_plan, plan_stations
 from seiscomp_mwpd.engine.replay import headline
 from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.formats.publication import network_values
 from seiscomp_mwpd.methods import METHODS
+from seiscomp_mwpd.methods.interface import PWaveMethod
 from seiscomp_mwpd.methods.shared.p_wave import FIRST_LOOK_S
 from seiscomp_mwpd.model import Channel, Event, Record
 from seiscomp_mwpd.settings.measurement import Settings
@@ -46,17 +48,19 @@ class _Schedule:
 
 
 class Measurer:
-    def __init__(self, setup: Setup, pipe: Connection) -> None:
+    def __init__(self, setup: Setup, pipe: Connection, connections: Connections) -> None:
         self._setup, self._pipe = setup, pipe
         module = setup.module
         own_paces = (METHODS[name].pace(setup.settings) for name in module.methods)
         poll_s = min((pace[1] for pace in own_paces if pace), default=module.interval_s / 5)
-        self._acquisition = Acquisition(setup, poll_s, lambda text: pipe.send(Note(text, True)))
+        self._acquisition = Acquisition(
+            setup, poll_s, connections, Reader, lambda text: pipe.send(Note(text, True))
+        )
+        self._needs = self._acquisition.needs
         self._memo: Memo = {}
         self._schedules: list[_Schedule] = []
         self._task: Task | None = None
         self._planned: Task | None = None
-        self._channels: list[Channel] = []
         self._burst_until = self._longest_burst_until = 0.0
         self._reporter: Any = None
         self._report_due = self._was_final = False
@@ -78,6 +82,10 @@ class Measurer:
                     self._pipe.send(Solving(False))
             self._report(self._task)
 
+    @property
+    def _channels(self) -> list[Channel]:
+        return [channel for channel in self._setup.channels if channel.id in self._needs.buffers]
+
     def _event(self, task: Task) -> tuple[Event, Settings]:
         settings = self._setup.settings
         return (
@@ -97,35 +105,36 @@ class Measurer:
         if planned and planned.methods == task.methods and not moved:
             return
         event, settings = self._event(task)
-        windows = plan_windows(
-            event, self._setup.channels, settings, task.methods, module.max_stations
+        self._acquisition.ask_for(
+            plan_stations(event, self._setup.channels, settings, task.methods, module.max_stations)
         )
-        self._acquisition.ask_for(windows)
-        self._channels = [c for c in self._setup.channels if c.id in self._acquisition.buffers]
         self._planned = task
         self._longest_burst_until = time.monotonic() + _LONGEST_BURST_S
-        self._pipe.send(Note(f"requesting {len(windows)} channels"))
+        self._pipe.send(Note(f"requesting {len(self._needs.buffers)} channels"))
 
     def _gather(self) -> None:
-        acquisition, before = self._acquisition, self._acquisition.record_count
+        acquisition, before = self._acquisition, self._needs.record_count
         acquisition.step()
-        if acquisition.record_count - before >= _BURST_RECORDS_PER_STEP or not before:
+        if self._needs.record_count - before >= _BURST_RECORDS_PER_STEP or not before:
             self._burst_until = min(time.monotonic() + _BURST_PAUSE_S, self._longest_burst_until)
-        if acquisition.reading and acquisition.record_count > before:
+        if acquisition.pipes and self._needs.record_count > before:
             time.sleep(0.005)  # lets records gather, since a step costs the same for one or many
 
     def _is_due(self, schedule: _Schedule) -> bool:
         acquisition, now = self._acquisition, time.monotonic()
-        if schedule.solved_for == (acquisition.record_count, acquisition.complete):
+        if schedule.solved_for == (self._needs.record_count, acquisition.complete):
             return False
         if acquisition.complete:
             return True
-        return now >= schedule.due_at and (now >= self._burst_until or not acquisition.reading)
+        in_burst = (
+            acquisition.state is State.URGENT and acquisition.pipes and now < self._burst_until
+        )
+        return now >= schedule.due_at and not in_burst
 
     def _solve(self, task: Task, schedule: _Schedule) -> None:
         acquisition, started = self._acquisition, time.monotonic()
         event, settings = self._event(task)
-        schedule.solved_for = (acquisition.record_count, acquisition.complete)
+        schedule.solved_for = (self._needs.record_count, acquisition.complete)
         records = acquisition.records()
         solution = solve(
             event, self._channels, records, settings, schedule.methods, None, self._memo
@@ -135,7 +144,8 @@ class Measurer:
         pause_s = schedule.interval_s if result.values else _FIRST_VALUE_INTERVAL_S
         schedule.due_at = started + min(pause_s, schedule.interval_s)
         final = result.final
-        if final and solution.t0_s:
+        p_wave = [v for name, v in result.values.items() if isinstance(METHODS[name], PWaveMethod)]
+        if p_wave and all(value.final for value in p_wave) and solution.t0_s:
             self._shorten_windows(solution, solution.t0_s)
         if result.values and (
             result.complete or (final and not (self._was_final or self._setup.once))
@@ -156,7 +166,7 @@ class Measurer:
             for method, magnitude in solution.magnitudes.items()
             if method not in values
         }
-        if not self._acquisition.buffers:
+        if not self._needs.buffers:
             declined = dict.fromkeys(declined, "no usable channel of the inventory is in range")
         # While records arrive, most channels are merely not long enough yet.
         rejections = {
@@ -166,18 +176,16 @@ class Measurer:
         }
         if complete:
             heard = {station.id for station in solution.stations}
-            silent = self._acquisition.buffers.keys() - heard
+            silent = self._needs.buffers.keys() - heard
             rejections |= dict.fromkeys(sorted(silent), "no data: no records came")
         return Result(task, values, declined, rejections, complete)
 
     def _shorten_windows(self, solution: Solution, t0_s: float) -> None:
         """Once the rupture is over, its finished stations need no more records."""
         for station in solution.stations:
-            buffer = self._acquisition.buffers[station.id]
             if station.p_time and station.t0_s:
                 needed_s = max(FIRST_LOOK_S, 2 * max(t0_s, station.t0_s) + 120) + 30
-                end = min(buffer.window.end, station.p_time + needed_s)
-                buffer.window = replace(buffer.window, end=end)
+                self._needs.shorten(station.id, station.p_time + needed_s)
 
     def _report(self, task: Task) -> None:
         """In a process of its own, so that no update waits for the drawing."""
@@ -210,7 +218,7 @@ def main(setup_fd: int) -> None:
         with mmap.mmap(setup_fd, 0, access=mmap.ACCESS_READ) as stored:
             setup: Setup = pickle.loads(stored)
         load_plugins(setup.plugins)
-        Measurer(setup, pipe).run()
+        Measurer(setup, pipe, Connections(setup_fd, setup.module.max_connections)).run()
     except (EOFError, ConnectionError):
         pass  # the module has gone
     except Exception:

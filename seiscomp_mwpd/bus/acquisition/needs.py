@@ -1,0 +1,113 @@
+"""What one event has of each channel and still needs, and which channels are silent."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from seiscomp_mwpd.bus.acquisition.buffers import ChannelBuffer
+from seiscomp_mwpd.engine.planning import StationPlan, Window
+from seiscomp_mwpd.model import Record
+
+OVERDUE_S = 60.0  # a quiet channel takes half as long to fill a record
+# A stream is asked for this much of the past, which shows at once whether a channel is alive.
+LOOK_BACK_S = 2 * OVERDUE_S
+_GAP_RETRY_S = 60.0  # asking for a gap brings everything behind it again
+
+
+class Needs:
+    def __init__(self, latency_s: float, urgent_first: bool) -> None:
+        self._latency_s, self._urgent_first = latency_s, urgent_first
+        self.buffers: dict[str, ChannelBuffer] = {}
+        self.record_count = 0
+        self.answered: set[str] = set()
+        self.newest: Record | None = None
+        self._plan: StationPlan | None = None
+        self._heard: set[str] = set()
+        self._silent: set[str] = set()
+        self._last_answers: dict[str, float] = defaultdict(float)
+        self._gap_asked_at: dict[str, float] = {}
+
+    def follow(self, plan: StationPlan) -> None:
+        """Keeps the records that the new plan still needs."""
+        self._plan, old, self.buffers = plan, self.buffers, {}
+        for window in plan.windows():
+            buffer = old.get(window.channel_id)
+            if buffer is None or window.start < buffer.window.start - OVERDUE_S:
+                buffer = ChannelBuffer(window)
+            buffer.window = replace(window, start=buffer.window.start)
+            self.buffers[window.channel_id] = buffer
+        self.answered, self._silent, self._last_answers = set(), set(), defaultdict(float)
+
+    def add(self, record: Record) -> bool:
+        """Whether it was new and wanted."""
+        self._heard.add(record.id)
+        if self.newest is None or record.end > self.newest.end:
+            self.newest = record
+        is_new = record.id in self.buffers and self.buffers[record.id].add(record)
+        self.record_count += is_new
+        return is_new
+
+    def missing(self, channel_ids: Iterable[str]) -> list[str]:
+        """Those that are neither full nor known to have no more."""
+        known = (name for name in channel_ids if name in self.buffers)
+        return [n for n in known if self._last_answers[n] < 1 and not self.buffers[n].full]
+
+    def with_holes(self, channel_ids: Iterable[str], before: float) -> list[str]:
+        buffers = ((name, self.buffers[name]) for name in channel_ids if name in self.buffers)
+        return [name for name, b in buffers if b.first_missing < min(b.window.end - 1, before)]
+
+    def is_past(self, channel_id: str) -> bool:
+        """Whether even late records should be there by now."""
+        return time.time() > self.buffers[channel_id].window.end + self._latency_s
+
+    def next_window(self, channel_id: str, streams: bool) -> Window:
+        buffer, now = self.buffers[channel_id], time.time()
+        start = buffer.unbroken_until
+        if start < buffer.last_end and not self.is_past(channel_id):
+            if now < self._gap_asked_at.get(channel_id, -math.inf) + _GAP_RETRY_S:
+                start = buffer.last_end
+            else:
+                self._gap_asked_at[channel_id] = now
+        if streams and channel_id not in self._heard:
+            start = min(start, now - LOOK_BACK_S)
+        window = buffer.window
+        # What the first values need comes first, if the rest would be a backlog too.
+        waits = self._urgent_first and start < window.urgent_end < now - OVERDUE_S
+        end = window.urgent_end if waits and channel_id not in self.answered else window.end
+        return Window(channel_id, start - 1, min(end, window.end))
+
+    def note_last_answer(self, windows: Iterable[Window], weight: float) -> None:
+        """Answers that add up to 1 show that a channel has no more."""
+        for window in windows:
+            name = window.channel_id
+            whole = name in self.buffers and window.end >= self.buffers[name].window.end
+            if whole and self.is_past(name):
+                self._last_answers[name] += weight
+
+    def replace_silent(self, windows: Sequence[Window], streams: bool) -> None:
+        """Takes in other channels for those that brought nothing."""
+        # An archive may lag, so it is held only to what it has of other channels.
+        known_until = max(self.newest.end if self.newest else 0.0, time.time() - self._latency_s)
+        due = (time.time() if streams else known_until) - OVERDUE_S
+        silent = {w.channel_id for w in windows if w.start < due} - self._heard - self._silent
+        if self._plan is None or not silent:
+            return
+        self._silent = (self._silent | silent) - self._heard
+        self._plan = self._plan.without(silent)
+        # The first choices are still listened for, since they may be merely late.
+        for name in [name for name in self.buffers if name in self._silent][
+            self._plan.max_stations :
+        ]:
+            del self.buffers[name]
+        for window in self._plan.windows():
+            self.buffers.setdefault(window.channel_id, ChannelBuffer(window))
+
+    def shorten(self, channel_id: str, end: float) -> None:
+        """For the P-wave methods, once the rupture is known to be over."""
+        buffer = self.buffers[channel_id]
+        window = buffer.window
+        buffer.window = replace(window, end=min(window.end, max(end, window.firm_end)))

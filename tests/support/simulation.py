@@ -1,0 +1,127 @@
+"""Acquisition against simulated record services, on a simulated clock. It needs no SeisComP."""
+
+import fcntl
+import math
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
+
+import numpy as np
+
+from seiscomp_mwpd.bus.acquisition import connections, fetching, needs, requests
+from seiscomp_mwpd.bus.acquisition.tasks import Setup
+from seiscomp_mwpd.engine.planning import plan_stations
+from seiscomp_mwpd.model import Channel, Event, Hypocentre, Record, Response
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.settings.module import ModuleSettings
+
+START = 1.6e9
+RECORD_S = 10
+
+
+def network(count, code="BHZ"):
+    """At 35 to 85 degrees from the North Pole, nearest first."""
+    response = Response(1e9, "m/s", 1.0)
+    return [
+        Channel(f"XX.S{n:03}..{code}", 55 - 50 * n / count, n * 137.5 % 360, response)
+        for n in range(count)
+    ]
+
+
+@dataclass
+class Service:
+    streams: bool = False
+    dead: set = field(default_factory=set)
+    hanging: set = field(default_factory=set)
+    delay_s: float = 0.2
+    depth_s: float = math.inf  # how far back it has records
+    failure: str = ""
+    requests: list = field(default_factory=list)
+
+
+class Reader:
+    def __init__(self, world, service, windows):
+        self.world, self.service, self.windows = world, service, windows
+        self.opened_at, self.ended, self.pipe = world.now, False, None
+        oldest = world.now - service.depth_s
+        self._next = {w.channel_id: max(w.start, oldest) // RECORD_S * RECORD_S for w in windows}
+        self._hangs = not service.hanging.isdisjoint(self._next)
+        service.requests.append(self)
+        world.open.append(self)
+        world.most_open = max(world.most_open, len(world.open))
+
+    def records(self, most):
+        service, now = self.service, self.world.now
+        if self._hangs or now < self.opened_at + service.delay_s:
+            return
+        for window in () if service.failure else self.windows:
+            name = window.channel_id
+            while name not in service.dead and self._next[name] < min(window.end, now - RECORD_S):
+                yield Record(name, self._next[name], 1.0, np.zeros(RECORD_S))
+                self._next[name] += RECORD_S
+        self.ended = not service.streams
+
+    def failure(self):
+        return self.service.failure
+
+    def close(self):
+        self.world.open.remove(self)
+
+
+class World:
+    def __init__(self, monkeypatch, url, services, channels, once=False, **module):
+        self.now, self.services, self.channels = START, services, channels
+        self.setup = Setup(Settings(), ModuleSettings(**module), channels, {}, url, once=once)
+        self.open, self.most_open, self.events, self.said = [], 0, [], []
+        self._locks, self._ticks = {}, iter(range(1, 10**9))
+        clock = SimpleNamespace(
+            time=lambda: self.now, monotonic=lambda: self.now, monotonic_ns=self._ticks.__next__
+        )
+        for each in (connections, fetching, needs, requests):
+            monkeypatch.setattr(each, "time", clock)
+        monkeypatch.setattr(connections.fcntl, "lockf", self._lockf)
+
+    def _lockf(self, owner, how, length, start):
+        """As the system's, with the descriptor for the process."""
+        inside = [at for at in self._locks if start <= at < start + (length or math.inf)]
+        if how == fcntl.LOCK_UN:
+            self._locks = {at: o for at, o in self._locks.items() if at not in inside or o != owner}
+        elif any(self._locks[at] != owner for at in inside):
+            raise BlockingIOError
+        elif how & fcntl.LOCK_EX:
+            self._locks[start] = owner
+
+    def earthquake(self, age_s, change_windows=None):
+        setup, event = self.setup, Event(Hypocentre(self.now - age_s, 90.0, 0.0, 20.0))
+        acquisition = fetching.Acquisition(
+            setup,
+            2.0,
+            connections.Connections(len(self.events), setup.module.max_connections),
+            lambda url, windows: Reader(self, self.services[url], windows),
+            self.said.append,
+        )
+        plan = plan_stations(
+            event, self.channels, setup.settings, ["Mwpd"], setup.module.max_stations
+        )
+        if change_windows:
+            windows = [replace(window, **change_windows(window)) for window in plan.windows()]
+            plan = SimpleNamespace(windows=lambda: windows)
+        acquisition.ask_for(plan)
+        self.events.append(acquisition)
+        return acquisition
+
+    def run(self, seconds, until=lambda: False):
+        """The time that it took."""
+        began = self.now
+        while self.now < began + seconds and not until():
+            self.now += 0.125
+            for acquisition in self.events:
+                acquisition.step()
+        return self.now - began
+
+
+def full(acquisition):
+    return {name for name, buffer in acquisition.needs.buffers.items() if buffer.full}
+
+
+def heard(acquisition):
+    return {record.id for record in acquisition.records()}
