@@ -3,6 +3,14 @@
 import os
 import sys
 
+NAME_VARIABLE = "SCMWPD_NAME"  # a launcher that runs `python -m` passes its own name in this
+
+
+def _module_name() -> str:
+    """An alias is a link to the launcher, and has its own configuration, bindings and log."""
+    name = os.environ.pop(NAME_VARIABLE, "") or os.path.basename(sys.argv[0])
+    return "scmwpd" if name.endswith(".py") or name.startswith("-") else name
+
 
 def main() -> int:
     # The matrices here are tiny, and starting BLAS threads costs more than they give.
@@ -10,18 +18,30 @@ def main() -> int:
     try:
         import seiscomp.client  # noqa: F401
     except ImportError as error:
+        if "numpy" in str(error).lower():
+            return _fail(f"SeisComP's bindings refuse this NumPy ({error}); {_remedy()}")
         return _fail(
             f"SeisComP is not installed or not on Python's path ({error}); "
             "run 'seiscomp exec scmwpd', or use 'mwpd' for files"
         )
     try:
-        from seiscomp_mwpd.bus.app import Module
+        # SeisComP accepts any unambiguous start of an option.
+        if any(len(word) > 3 and "--check".startswith(word) for word in sys.argv[1:]):
+            from seiscomp_mwpd.bus.check.app import Check as Module
+        else:
+            from seiscomp_mwpd.bus.app import Module  # type: ignore[assignment]
     except ImportError as error:
-        return _fail(f"{error}; install it for {sys.executable}")
+        return _fail(f"{error}; {_remedy()}")
     # SeisComP takes the module's name, and so its files' names, from the first argument.
-    arguments = ["scmwpd", *sys.argv[1:]]
+    arguments = [_module_name(), *sys.argv[1:]]
     module = Module(len(arguments), arguments)
     return module.exit_code(module())
+
+
+def _remedy() -> str:
+    from seiscomp_mwpd.bus.setup.environment import REMEDY
+
+    return REMEDY
 
 
 def _fail(message: str) -> int:

@@ -9,6 +9,9 @@ class Module(seiscomp.kernel.Module):  # type: ignore[misc]
     def __init__(self, env: Any) -> None:
         super().__init__(env, env.moduleName(__file__))
 
+    def supportsAliases(self) -> bool:
+        return True
+
     def updateConfigProxy(self) -> str:
         """trunk writes the bindings to the database."""
         return "trunk"

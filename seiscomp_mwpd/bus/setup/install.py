@@ -2,39 +2,39 @@
 
 import os
 import shlex
-import subprocess
+import shutil
 import sys
 from argparse import Namespace
 from pathlib import Path
 
+from seiscomp_mwpd.bus.launch import NAME_VARIABLE
 from seiscomp_mwpd.bus.setup import descriptions
+from seiscomp_mwpd.bus.setup.environment import FOLDER, make_environment, why_bindings_fail
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.writers.whole_files import write_whole
 
 
-def _check_bindings_load(root: Path) -> None:
-    """They are compiled for one version of Python, which must be this one."""
-    paths = {"PYTHONPATH": root / "lib" / "python", "LD_LIBRARY_PATH": root / "lib"}
-    environment = os.environ | {
-        name: os.pathsep.join(filter(None, [str(path), os.environ.get(name)]))
-        for name, path in paths.items()
-    }
-    command = [sys.executable, "-c", "import seiscomp.client"]
-    trial = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-    if trial.returncode:
-        cause = (trial.stderr.strip().splitlines() or ["it crashed"])[-1]
-        raise InputError(
-            f"{sys.executable} cannot load SeisComP's bindings ({cause}); make the environment "
-            "with 'seiscomp exec seiscomp-python -m venv'"
-        )
+def _python_for(root: Path) -> str:
+    """This one, unless SeisComP's bindings were built for another or for another NumPy."""
+    if not (failure := why_bindings_fail(sys.executable, root)):
+        return sys.executable
+    print(f"{sys.executable} cannot load SeisComP's bindings ({failure})")
+    print(f"The module gets an environment of its own, {root / FOLDER}")
+    python = make_environment(root)
+    package = Path(__file__).parents[2]
+    libraries = next((root / FOLDER).glob("lib/python*/site-packages"))
+    shutil.copytree(package, libraries / package.name, ignore=shutil.ignore_patterns("__pycache__"))
+    return str(python)
 
 
 def run(arguments: Namespace) -> int:
     root = Path(arguments.root or os.environ.get("SEISCOMP_ROOT") or Path.home() / "seiscomp")
     if not (root / "bin" / "seiscomp").is_file():
         raise InputError(f"{root}: no SeisComP here (it has no bin/seiscomp)")
-    _check_bindings_load(root.resolve())
-    launcher = f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m seiscomp_mwpd.bus.launch "$@"\n'
+    launcher = (
+        f'#!/bin/sh\nexport {NAME_VARIABLE}="${{0##*/}}"\n'
+        f'exec {shlex.quote(_python_for(root.resolve()))} -m seiscomp_mwpd.bus.launch "$@"\n'
+    )
     files = {
         "bin/scmwpd": launcher,
         "etc/init/scmwpd.py": Path(__file__).with_name("initd.py").read_text(),
@@ -53,5 +53,5 @@ def run(arguments: Namespace) -> int:
         if text.startswith("#!"):
             (root / name).chmod(0o755)
         print(root / name)
-    print("Next: seiscomp enable scmwpd && seiscomp start scmwpd")
+    print("Next: seiscomp exec scmwpd --check, then seiscomp enable scmwpd && seiscomp start scmwpd")
     return 0
