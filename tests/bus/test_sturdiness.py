@@ -3,12 +3,15 @@
 import math
 import os
 import signal
+import time
+from dataclasses import replace
 
 import obspy
 import pytest
 
+from seiscomp_mwpd.formats.text import iso_time
 from tests.support import scml
-from tests.support.data import GREAT, mwpd_of, synthetic
+from tests.support.data import GREAT, ORDINARY, mwpd_of, synthetic, write_folder
 from tests.support.seiscomp import descendants, needs_seiscomp, processes, wait_for
 from tests.support.servers import Fdsn, SeedLink, packets_of
 
@@ -105,12 +108,18 @@ def test_a_server_that_hangs_for_a_while_is_asked_again(bus, start, folder):
         assert bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 8)
 
 
+def by_day(trace):
+    midnight = obspy.UTCDateTime(trace.stats.endtime.date)
+    before = trace.slice(endtime=midnight - 1e-4, nearest_sample=False)
+    return before, trace.slice(midnight, nearest_sample=False)
+
+
 def write_sds(stream, root):
-    for trace in stream:
+    for trace in (part for whole in stream for part in by_day(whole) if part):
         stats = trace.stats
         day = stats.starttime
         path = root / f"{day.year}/{stats.network}/{stats.station}/{stats.channel}.D"
-        path.mkdir(parents=True)
+        path.mkdir(parents=True, exist_ok=True)
         trace.write(path / f"{trace.id}.D.{day.year}.{day.julday:03d}", "MSEED", reclen=512)
 
 
@@ -137,3 +146,42 @@ def test_requests_are_capped(bus, start, great_folder, seedlink):
     stored = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 5)
     assert len(set(seedlink.asked)) == 5
     assert stored["azimuthalGap"] <= 150
+
+
+@pytest.mark.parametrize("most", [4, 2])
+def test_six_events_share_the_connections(bus, start, great_folder, seedlink, most):
+    bus.configure("scmwpd", **({} if most == 4 else {"acquisition.maxConnections": most}))
+    inputs = synthetic(GREAT, 10)
+    seedlink.by_station.pop("XX.S009")  # so that no event ever has all its records
+    seedlink.release_until(math.inf)
+    start(great_folder, seedlink.url)
+    names, place = [f"origin{number}" for number in range(6)], inputs.event.hypocentre
+    parts = [scml.origin(name, place) + scml.event(f"event-{name}", name) for name in names]
+    bus.dispatch(scml.document(*parts))
+    for name in names:
+        assert bus.wait_for_magnitude(name, lambda row: row["stationCount"] == 9)
+    assert seedlink.most_connections == most
+
+
+def test_silent_stations_are_replaced(bus, start, great_folder, seedlink):
+    bus.configure("scmwpd", **{"acquisition.maxStations": 5})
+    for number in (0, 1, 2, 5, 9):
+        seedlink.by_station.pop(f"XX.S00{number}")
+    seedlink.release_until(math.inf)
+    start(great_folder, seedlink.url)
+    bus.dispatch(scml.located(synthetic(GREAT, 10)))
+    assert bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 5)
+    assert seedlink.most_connections == 1
+
+
+def test_combined_takes_from_its_archive_what_seedlink_has_lost(bus, start, tmp_path):
+    source = replace(ORDINARY, time=iso_time(time.time() - 3000))
+    folder = write_folder(tmp_path / "event", source)
+    stream = obspy.read(str(folder / "waveforms.mseed"))
+    write_sds(stream, tmp_path / "sds")
+    ends = obspy.Stream([trace.slice(trace.stats.endtime - 60) for trace in stream])
+    with SeedLink(packets_of(ends)) as live:
+        start(folder, f"combined://{live.url.replace(':/', '')};sdsarchive/{tmp_path}/sds")
+        bus.dispatch(scml.located(synthetic(source)))
+        assert bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 8)
+        assert live.asked

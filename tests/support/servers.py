@@ -3,6 +3,7 @@
 import fnmatch
 import io
 import math
+import select
 import socketserver
 import threading
 from collections import defaultdict
@@ -33,9 +34,26 @@ def packets_of(stream):
     return packets
 
 
+def _is_open(connection):
+    """At the client's end too, which its handler may not have noticed yet."""
+    watch = select.poll()
+    try:
+        watch.register(connection, select.POLLRDHUP)
+    except ValueError:
+        return False
+    return not watch.poll(0)
+
+
 class _Serving:
+    most_connections = 0  # that were open at once
+
+    def process_request(self, request, address):
+        self._connections = [*filter(_is_open, self._connections), request]
+        self.most_connections = max(self.most_connections, len(self._connections))
+        super().process_request(request, address)
+
     def serve(self):
-        self.closed = threading.Event()
+        self.closed, self._connections = threading.Event(), []
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
 
     def __exit__(self, *exception):
@@ -79,6 +97,8 @@ class _SeedLinkHandler(socketserver.BaseRequestHandler):
             batch |= word == "BATCH"
         generation = server.generation
         while not server.closed.wait(0.02) and generation == server.generation:
+            if not _is_open(self.request):
+                break
             now, due = server.clock(), []
             for queue in queues:
                 while queue and queue[-1][1] <= now:

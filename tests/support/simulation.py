@@ -90,7 +90,7 @@ class World:
         elif how & fcntl.LOCK_EX:
             self._locks[start] = owner
 
-    def earthquake(self, age_s, change_windows=None):
+    def earthquake(self, age_s, change_windows=lambda window: {}):
         setup, event = self.setup, Event(Hypocentre(self.now - age_s, 90.0, 0.0, 20.0))
         acquisition = fetching.Acquisition(
             setup,
@@ -102,10 +102,7 @@ class World:
         plan = plan_stations(
             event, self.channels, setup.settings, ["Mwpd"], setup.module.max_stations
         )
-        if change_windows:
-            windows = [replace(window, **change_windows(window)) for window in plan.windows()]
-            plan = SimpleNamespace(windows=lambda: windows)
-        acquisition.ask_for(plan)
+        acquisition.ask_for([replace(w, **change_windows(w)) for w in plan.windows()], plan)
         self.events.append(acquisition)
         return acquisition
 

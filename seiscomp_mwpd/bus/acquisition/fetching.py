@@ -73,15 +73,23 @@ class Acquisition:
         return self.state is State.COMPLETE
 
     @property
+    def has_heard_all(self) -> bool:
+        """Whether every channel was asked for once, and answered or found to hang."""
+        unanswered = self.needs.buffers.keys() - self.needs.answered
+        return self.complete or (not unanswered and self._has_only_rounds())
+
+    @property
     def pipes(self) -> list[Connection]:
         return [request.reader.pipe for request in self._open]
 
     def records(self) -> list[Record]:
         return [record for buffer in self.needs.buffers.values() for record in buffer.records()]
 
-    def ask_for(self, plan: StationPlan) -> None:
-        self._stop(State.URGENT)
-        self.needs.follow(plan)
+    def ask_for(self, windows: Iterable[Window], plan: StationPlan | None = None) -> None:
+        """With the plan that they come from, silent channels are replaced."""
+        self.stop()
+        self.state = State.URGENT
+        self.needs.follow(windows, plan)
         self._round_at = self._tend_at = 0.0
         self._fresh_at = time.monotonic()
         self._holes_at, self._holes_asked = self._fresh_at + _HOLES_RETRY_S, set()
@@ -107,7 +115,7 @@ class Acquisition:
             self._give_way()
         self._queue = [batch for batch in self._queue if self._wanted(batch)]
         if self._is_over():
-            self._stop(State.COMPLETE)
+            self.stop()
         else:
             self._start_what_is_due()
 
@@ -131,19 +139,22 @@ class Acquisition:
         names = buffers.keys() - _channels_of(batches, self._service)
         return sorted(n for n in self.needs.missing(names) if buffers[n].window.end > reach)
 
+    def _has_only_rounds(self) -> bool:
+        return all(batch.service == self._service for batch in self._batches())
+
     def _is_over(self) -> bool:
         missing = self.needs.missing(self.needs.buffers)
-        if not missing and all(batch.service == self._service for batch in self._batches()):
+        if not missing and self._has_only_rounds():
             return True
         patience_s = max(self._latency_s, 2 * self._timeout_s)
         stale = time.monotonic() - self._fresh_at > patience_s
         return stale and all(map(self.needs.is_past, missing))
 
-    def _stop(self, state: State) -> None:
+    def stop(self) -> None:
         for request in self._open[:]:
             self._close(request)
         self._connections.leave_queue()
-        self.state, self._queue = state, []
+        self.state, self._queue = State.COMPLETE, []
 
     # What becomes of an open request.
 

@@ -31,10 +31,10 @@ class Needs:
         self._last_answers: dict[str, float] = defaultdict(float)
         self._gap_asked_at: dict[str, float] = {}
 
-    def follow(self, plan: StationPlan) -> None:
+    def follow(self, windows: Iterable[Window], plan: StationPlan | None) -> None:
         """Keeps the records that the new plan still needs."""
         self._plan, old, self.buffers = plan, self.buffers, {}
-        for window in plan.windows():
+        for window in windows:
             buffer = old.get(window.channel_id)
             if buffer is None or window.start < buffer.window.start - OVERDUE_S:
                 buffer = ChannelBuffer(window)

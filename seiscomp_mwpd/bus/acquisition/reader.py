@@ -31,6 +31,12 @@ def load_plugins(names: Sequence[str]) -> None:
         registry.loadPlugins()
 
 
+def logged_errors(fd: int, offset: int = 0) -> list[str]:
+    """In a file that has stood in for standard error."""
+    text = os.pread(fd, os.fstat(fd).st_size, offset).decode(errors="replace")
+    return re.findall(r"\[error[^]]*\] (.*)", re.sub(r"\x1b\[[\d;]*m", "", text))
+
+
 def _record_of(record: Any) -> Record | None:
     data = record.data()
     if data is None or not data.size() or not record.samplingFrequency() > 0:
@@ -69,7 +75,7 @@ def _read(url: str, windows: Sequence[Window], pipe: Connection, errors_fd: int)
         for record in _records(url, windows):
             pipe.send(record)
     except Exception as error:  # whatever the service raises is the request's fault to report
-        os.write(2, f"{error}\n".encode())
+        os.write(2, f"[error] {error}\n".encode())
         os._exit(1)
 
 
@@ -97,9 +103,7 @@ class Reader:
     def failure(self) -> str:
         """The last error that the request has logged, if any."""
         fd = self._errors.fileno()
-        tail = os.pread(fd, 500, max(os.fstat(fd).st_size - 500, 0))
-        lines = tail.decode(errors="replace").strip().splitlines()
-        return re.sub(r"\x1b\[\d+m|^.*?\[error.*?\] ", "", lines[-1]) if lines else ""
+        return "".join(logged_errors(fd, max(os.fstat(fd).st_size - 1000, 0))[-1:])
 
     def close(self) -> None:
         self._process.kill()

@@ -105,9 +105,10 @@ class Measurer:
         if planned and planned.methods == task.methods and not moved:
             return
         event, settings = self._event(task)
-        self._acquisition.ask_for(
-            plan_stations(event, self._setup.channels, settings, task.methods, module.max_stations)
+        plan = plan_stations(
+            event, self._setup.channels, settings, task.methods, module.max_stations
         )
+        self._acquisition.ask_for(plan.windows(), plan)
         self._planned = task
         self._longest_burst_until = time.monotonic() + _LONGEST_BURST_S
         self._pipe.send(Note(f"requesting {len(self._needs.buffers)} channels"))

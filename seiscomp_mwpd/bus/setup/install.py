@@ -53,5 +53,7 @@ def run(arguments: Namespace) -> int:
         if text.startswith("#!"):
             (root / name).chmod(0o755)
         print(root / name)
-    print("Next: seiscomp exec scmwpd --check, then seiscomp enable scmwpd && seiscomp start scmwpd")
+    print(
+        "Next: seiscomp exec scmwpd --check, then seiscomp enable scmwpd && seiscomp start scmwpd"
+    )
     return 0

@@ -1,0 +1,1 @@
+"""`scmwpd --check`: whether the module would answer a large earthquake today."""
