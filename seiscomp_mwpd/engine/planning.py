@@ -12,7 +12,7 @@ import numpy as np
 from seiscomp_mwpd.earth.geometry import KM_PER_DEGREE
 from seiscomp_mwpd.earth.tectonics import unit_vectors
 from seiscomp_mwpd.engine.memo import attempt
-from seiscomp_mwpd.methods import METHODS
+from seiscomp_mwpd.methods import methods_for
 from seiscomp_mwpd.methods.interface import Method, PWaveMethod
 from seiscomp_mwpd.methods.shared.site import Site, by_station, is_vertical, place
 from seiscomp_mwpd.model import Channel, Event, Hypocentre
@@ -160,9 +160,9 @@ def plan_stations(
     )
     stations = by_station(site for site in placed if isinstance(site, Site))
 
-    groups = []
+    groups, readers = [], [method for method in methods_for(methods) if not method.made_from]
     for near_source in (False, True):
-        group = [METHODS[name] for name in methods if METHODS[name].near_source == near_source]
+        group = [method for method in readers if method.near_source == near_source]
         uses = {
             site.channel.id: [m for m in group if not attempt(_check_usable, m, site, settings)]
             for sites in stations

@@ -68,7 +68,7 @@ def test_a_hanging_station_is_taken_once_it_answers(world):
     sim = world(WEB, service)
     event = sim.earthquake(OLD_S)
     sim.run(100)
-    assert sim.said == ["a request for records failed: no answer for XX.S007..BHZ for 30 s"]
+    assert sim.said == ["no answer for XX.S007..BHZ for 30 s"]
     service.hanging = set()
     sim.run(65)
     assert (len(full(event)), event.complete, sim.open) == (30, True, [])
@@ -144,19 +144,24 @@ def test_an_archive_with_no_more_ends_the_event(world, url, count, once):
 def test_what_the_first_values_need_comes_first(world, url):
     service = Service()
     sim = world(url, service)
-    event = sim.earthquake(OLD_S, lambda window: {"end": window.end + 500})
+    event = sim.earthquake(OLD_S, ["best"])
     sim.run(3)
     buffers, (first, second) = event.needs.buffers, service.requests
     assert all(w.end == buffers[w.channel_id].window.urgent_end for w in first.windows)
-    assert all(w.end - w.start < 520 for w in second.windows)
+    assert 10 < len(second.windows) < 30  # the W phase outlasts P's window from 60 degrees on
+    assert all(w.start > buffers[w.channel_id].window.urgent_end - 12 for w in second.windows)
     assert len(full(event)) == 30
 
 
 def test_a_window_is_not_shortened_below_what_other_methods_read(world):
-    event = world(WEB, Service()).earthquake(OLD_S, lambda w: {"firm_end": w.start + 700})
-    name, buffer = next(iter(event.needs.buffers.items()))
-    event.needs.shorten(name, buffer.window.start + 400)
-    assert buffer.window.end - buffer.window.start == pytest.approx(700)
+    sim, lengths_s = world(WEB, Service()), []
+    for method in ("Mwpd", "best"):
+        needs = sim.earthquake(OLD_S, [method]).needs
+        buffer = needs.buffers["XX.S000..BHZ"]
+        p_time = buffer.window.urgent_end - 930
+        needs.shorten("XX.S000..BHZ", p_time + 290)
+        lengths_s.append(buffer.window.end - p_time)
+    assert lengths_s == pytest.approx([290, 15 * 35 + 30], abs=5)
 
 
 @pytest.mark.parametrize("connections", [1, 4])

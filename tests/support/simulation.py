@@ -2,7 +2,7 @@
 
 import fcntl
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from types import SimpleNamespace
 
 import numpy as np
@@ -90,7 +90,7 @@ class World:
         elif how & fcntl.LOCK_EX:
             self._locks[start] = owner
 
-    def earthquake(self, age_s, change_windows=lambda window: {}):
+    def earthquake(self, age_s, methods=("Mwpd",)):
         setup, event = self.setup, Event(Hypocentre(self.now - age_s, 90.0, 0.0, 20.0))
         acquisition = fetching.Acquisition(
             setup,
@@ -100,9 +100,9 @@ class World:
             self.said.append,
         )
         plan = plan_stations(
-            event, self.channels, setup.settings, ["Mwpd"], setup.module.max_stations
+            event, self.channels, setup.settings, methods, setup.module.max_stations
         )
-        acquisition.ask_for([replace(w, **change_windows(w)) for w in plan.windows()], plan)
+        acquisition.ask_for(plan.windows(), plan)
         self.events.append(acquisition)
         return acquisition
 

@@ -276,7 +276,7 @@ class Acquisition:
         self._connections.give_back()
         if failure and failure != self._last_said:
             self._last_said = failure
-            self._say(f"a request for records failed: {failure}")
+            self._say(failure)
         batch, now = request.batch, time.monotonic()
         hangs = request.phase is Phase.DOUBTED and len(batch.channel_ids) == 1
         blamed = not request.streams or self.needs.newest is not None  # else all may be mute

@@ -24,7 +24,6 @@ from seiscomp_mwpd.engine.replay import headline
 from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.formats.publication import network_values
 from seiscomp_mwpd.methods import METHODS
-from seiscomp_mwpd.methods.interface import PWaveMethod
 from seiscomp_mwpd.methods.shared.p_wave import FIRST_LOOK_S
 from seiscomp_mwpd.model import Channel, Event, Record
 from seiscomp_mwpd.settings.measurement import Settings
@@ -53,9 +52,7 @@ class Measurer:
         module = setup.module
         own_paces = (METHODS[name].pace(setup.settings) for name in module.methods)
         poll_s = min((pace[1] for pace in own_paces if pace), default=module.interval_s / 5)
-        self._acquisition = Acquisition(
-            setup, poll_s, connections, Reader, lambda text: pipe.send(Note(text, True))
-        )
+        self._acquisition = Acquisition(setup, poll_s, connections, Reader, self._say_failure)
         self._needs = self._acquisition.needs
         self._memo: Memo = {}
         self._schedules: list[_Schedule] = []
@@ -81,6 +78,9 @@ class Measurer:
                     self._solve(self._task, schedule)
                     self._pipe.send(Solving(False))
             self._report(self._task)
+
+    def _say_failure(self, failure: str) -> None:
+        self._pipe.send(Note(f"a request for records failed: {failure}", True))
 
     @property
     def _channels(self) -> list[Channel]:
@@ -140,13 +140,12 @@ class Measurer:
         solution = solve(
             event, self._channels, records, settings, schedule.methods, None, self._memo
         )
-        result = self._result(task, solution, settings)
+        result = self._result(task, schedule.methods, solution, settings)
         result = replace(result, records_until=max((r.end for r in records), default=0.0))
         pause_s = schedule.interval_s if result.values else _FIRST_VALUE_INTERVAL_S
         schedule.due_at = started + min(pause_s, schedule.interval_s)
         final = result.final
-        p_wave = [v for name, v in result.values.items() if isinstance(METHODS[name], PWaveMethod)]
-        if p_wave and all(value.final for value in p_wave) and solution.t0_s:
+        if solution.t0_final and solution.t0_s:
             self._shorten_windows(solution, solution.t0_s)
         if result.values and (
             result.complete or (final and not (self._was_final or self._setup.once))
@@ -159,13 +158,16 @@ class Measurer:
             schedule.shown = headline(solution)
             self._pipe.send(result)
 
-    def _result(self, task: Task, solution: Solution, settings: Settings) -> Result:
+    def _result(
+        self, task: Task, methods: tuple[str, ...], solution: Solution, settings: Settings
+    ) -> Result:
         complete, least = self._acquisition.complete, settings.min_stations
-        values = {v.method: v for v in network_values(solution) if len(v.stations) >= least}
+        found = {v.method: v for v in network_values(solution) if len(v.stations) >= least}
+        values = {method: found[method] for method in methods if method in found}
         declined = {
             method: magnitude.reason or f"too few stations: {magnitude.station_count} of {least}"
             for method, magnitude in solution.magnitudes.items()
-            if method not in values
+            if method in methods and method not in values
         }
         if not self._needs.buffers:
             declined = dict.fromkeys(declined, "no usable channel of the inventory is in range")

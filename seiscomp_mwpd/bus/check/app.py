@@ -23,13 +23,14 @@ from seiscomp_mwpd.bus.check.channels import check_channels
 from seiscomp_mwpd.bus.check.findings import Finding, Level
 from seiscomp_mwpd.bus.check.neighbours import check_scevent, check_scmag
 from seiscomp_mwpd.bus.inventory import channels_of
+from seiscomp_mwpd.bus.setup.descriptions import COMMAND_LINE
 from seiscomp_mwpd.bus.setup.environment import LEAST_NUMPY, REMEDY
 from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.methods import METHODS
+from seiscomp_mwpd.methods import NAMES
 from seiscomp_mwpd.model import Channel
+from seiscomp_mwpd.solution import BEST
 
 _DATABASE_TIMEOUT_S = 10
-_PREFERRED = ("Mw(PW)", "Mwpd")  # by their default names
 _EXIT_PROBLEM, _EXIT_INTERRUPTED = 1, 130
 
 
@@ -60,6 +61,11 @@ class Check(Module):
         self._failures: dict[int, str] = {}
         self._logged = 0
         self._database_hangs = False
+
+    def createCommandLineDescription(self) -> None:
+        super().createCommandLineDescription()
+        if "check" not in [flag for flag, _, _ in COMMAND_LINE]:
+            self.commandline().addOption("Mode", "check", "Try the installation and exit.")
 
     def _choose_mode(self) -> None:
         super()._choose_mode()
@@ -138,13 +144,14 @@ class Check(Module):
         except InputError as error:
             bindings, remedy = {}, f"mend it, and run 'seiscomp update-config {self.name()}'"
             yield Finding(Level.PROBLEM, "bindings", str(error), remedy)
-        if self.CONFIGMODULE in self._failures and self.query():
+        explained = self.isConfigDatabaseEnabled() and self.DATABASE in self._failures
+        if self.CONFIGMODULE in self._failures and not explained:
             remedy = "run 'seiscomp update-config', or mend --config-db"
             yield Finding(Level.PROBLEM, "bindings", self._failures[self.CONFIGMODULE], remedy)
         if not channels and (channels := _channels_in_files(root)):
             text = "the files in etc/inventory stand in for it below"
             yield Finding(Level.WARNING, "inventory", text, "as above")
-        url = configuration.record_url(self)
+        url = self.recordStreamURL()
         yield from check_channels(Setup(self._settings, self._module, channels, bindings, url))
         yield from self._check_neighbours()
 
@@ -200,7 +207,7 @@ class Check(Module):
             return Finding(
                 Level.OK, "inventory", f"{count} epochs of channels that may be vertical"
             )
-        if self.isInventoryDatabaseEnabled() and not self.query():
+        if self.isInventoryDatabaseEnabled() and self.DATABASE in self._failures:
             return Finding(Level.PROBLEM, "inventory", "it is in the database", "as above")
         text = self._failures.get(self.INVENTORY, "it holds no vertical channel")
         remedy = "import one and run 'seiscomp update-config inventory', or mend --inventory-db"
@@ -208,9 +215,9 @@ class Check(Module):
 
     def _check_neighbours(self) -> Iterator[Finding]:
         module = self._module
-        by_default = {METHODS[name].published_as: module.type_name(name) for name in module.methods}
-        published = list(by_default.values())
-        wanted = [by_default[name] for name in _PREFERRED if name in by_default] or published[:1]
+        published = [module.type_name(name) for name in module.methods]
+        leading = [name for name in (BEST, NAMES[0]) if name in module.methods]
+        wanted = [module.type_name(name) for name in leading] or published[:1]
         for name in ("scevent", "scmag"):
             settings = config.Config()
             if not system.Environment.Instance().initConfig(settings, name):

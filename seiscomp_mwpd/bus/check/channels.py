@@ -18,7 +18,7 @@ from seiscomp_mwpd.bus.acquisition.tasks import Setup
 from seiscomp_mwpd.bus.check.findings import Finding, Level
 from seiscomp_mwpd.engine.memo import attempt
 from seiscomp_mwpd.engine.planning import Window, may_be_requested
-from seiscomp_mwpd.methods import METHODS
+from seiscomp_mwpd.methods import methods_for
 from seiscomp_mwpd.methods.interface import PWaveMethod
 from seiscomp_mwpd.methods.shared.gates import MIN_RATE_HZ
 from seiscomp_mwpd.methods.shared.site import is_vertical, place
@@ -57,7 +57,7 @@ def _check_metadata(epochs: Sequence[Channel], setup: Setup, now: float) -> None
     latitude = first.latitude + _TRIAL_DISTANCE_DEG * (-1 if first.latitude > 0 else 1)
     event = Event(Hypocentre(now, latitude, first.longitude, None), bindings=setup.bindings)
     site = place(epochs, event, settings)
-    methods = [METHODS[name] for name in setup.module.methods]
+    methods = methods_for(setup.module.methods)
     method = next((each for each in methods if isinstance(each, PWaveMethod)), methods[0])
     method.check_sensor(
         instrument_of(site.channel, settings.assumed_sensor_period_s), site, settings
@@ -143,10 +143,10 @@ def _commonest(faults: dict[str, str]) -> list[tuple[str, list[str]]]:
     return sorted(by_word.items(), key=lambda entry: -len(entry[1]))[:_REASONS_SHOWN]
 
 
-def _count(faults: dict[str, str], least: int) -> Finding:
+def _count(faults: dict[str, str], least: int, quality: str) -> Finding:
     live = [name for name, fault in faults.items() if not fault]
     stations, commonest = len({station_of(name) for name in live}), _commonest(faults)
-    text = f"{len(live)} of {len(faults)} are live and broadband, at {stations} stations"
+    text = f"{len(live)} of {len(faults)} are {quality}, at {stations} stations"
     details = tuple(
         f"{len(names):4} {word}, such as {names[0]}:{faults[names[0]].partition(':')[2]}"
         for word, names in commonest
@@ -166,12 +166,16 @@ def check_channels(setup: Setup) -> Iterator[Finding]:
     faults = {n: str(attempt(_check_metadata, e, setup, now) or "") for n, e in epochs.items()}
     usable = sorted(name for name, fault in faults.items() if not fault)
     failures: list[str] = []
+    quality = "broadband by their metadata"
     # Without a usable channel, the others still show whether the source works.
     if asked := usable or sorted(faults)[:_CHANNELS_AT_ONCE]:
         record_faults = _record_faults(setup, asked, failures)
-        yield from _check_source(setup, record_faults, failures)
-        faults |= {name: record_faults[name] for name in usable}
+        findings = list(_check_source(setup, record_faults, failures))
+        yield from findings
+        if findings[0].level is Level.OK:
+            faults |= {name: record_faults[name] for name in usable}
+            quality = "live and broadband"
     else:
         remedy = "load an inventory with open epochs, and check again"
         yield Finding(Level.WARNING, "records", "not tried, since no channel is known", remedy)
-    yield _count(faults, setup.settings.min_stations)
+    yield _count(faults, setup.settings.min_stations, quality)
