@@ -139,7 +139,8 @@ def _instrument(
     shape = _shape(response, unit.order)
     sensed = _sensed_order(shape)
     if _contradicts(code[1:2], sensed, response.has_shape):
-        raise _unusable(f"the unit {response.unit} contradicts the code {code}")
+        motion = ("displacement", "velocity", "acceleration")[sensed - DISPLACEMENT]
+        raise _unusable(f"the unit {response.unit} contradicts the code {code}: it senses {motion}")
     at_hz = response.gain_frequency_hz or FLAT_HZ
     size = shape.amplitude(at_hz) / (2 * math.pi * at_hz) ** unit.order
     if not 0 < size < math.inf:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +35,18 @@ from seiscomp_mwpd.signals.stages import (
 from seiscomp_mwpd.signals.units import DISPLACEMENT, VELOCITY, parse_unit
 
 FLAT_HZ = 0.2  # in the flat part of any sensor that can be used
+_SLOW_PASSBAND = 0.2  # of a sample rate that serves only for long periods
 _LEAST_PASSED = 0.1
 _GROSS = 0.25  # beyond this a stage is missing or doubled, rather than a gain out of date
+
+
+class _Rest(NamedTuple):
+    """What tables and digital filters add to the roots: a curve times a power of s."""
+
+    curve: curves.Curve = ()
+    slope: int = 0
+    top_hz: float = BAND_HZ[1]  # above this the curve is level
+    is_ragged: bool = False
 
 
 def response_from(
@@ -61,28 +72,27 @@ def _response(stages: list[Stage], sensitivity: Gain | None, rate_hz: float | No
     warnings += [stage.warning for stage in stages if stage.warning]
     if zeros and not (poles or any(stage.table for stage in stages)):
         raise Unusable("it has zeros but no poles")
-    top_hz = PASSBAND * (rate_hz or _output_rate_hz(stages))
-    gain, correction, doubt = _gain(stages, sensitivity, top_hz)
-    negative = sum(((stage.gain.value or 1) < 0) != inverts(stage) for stage in stages) % 2
-    if negative and (gain.value or 0) > 0:
-        correction = -correction
-
-    curve: curves.Curve = ()
-    table_period_s = None
+    rate_hz = rate_hz or _output_rate_hz(stages)
+    top_hz = rate_hz * (PASSBAND if rate_hz * PASSBAND > 0.99 * BAND_HZ[1] else _SLOW_PASSBAND)
+    rest, table_period_s = _Rest(), None
     if shaping := [stage for stage in stages if stage.table or stage.is_digital_filter]:
         if tables := [stage.table for stage in shaping if stage.table]:
             table_period_s = 1 / max(table[0][0] for table in tables)
             top_hz = min(top_hz, _table_top_hz(min(table[-1][0] for table in tables), top_hz))
-        unit = parse_unit(gain.unit)
+        unit = parse_unit(_own_unit(stages)) or parse_unit(sensitivity.unit if sensitivity else "")
         to_velocity = -unit.order if unit and not poles else 0
-        shapes = tuple(stage._replace(gain=Gain()) for stage in shaping)
-        curve, slope, ragged = _curve(shapes, top_hz, to_velocity)
-        zeros, poles = zeros + (0j,) * slope, poles + (0j,) * -slope
-        warnings += ["its response is too ragged to follow within 3 %"] * ragged
+        rest = _rest(tuple(stage._replace(gain=Gain()) for stage in shaping), top_hz, to_velocity)
+        zeros, poles = zeros + (0j,) * rest.slope, poles + (0j,) * -rest.slope
+        warnings += ["its response is too ragged to follow within 3 %"] * rest.is_ragged
+
+    gain, correction, doubt = _gain(stages, sensitivity, rest)
+    negative = sum(((stage.gain.value or 1) < 0) != inverts(stage) for stage in stages) % 2
+    if negative and (gain.value or 0) > 0:
+        correction = -correction
     warning = " and ".join(filter(None, dict.fromkeys([*warnings, doubt]))) or None
     at_hz = gain.frequency_hz
     return Response(
-        gain.value, gain.unit, at_hz, poles, zeros, curve, table_period_s, correction, warning
+        gain.value, gain.unit, at_hz, poles, zeros, rest.curve, table_period_s, correction, warning
     )
 
 
@@ -112,9 +122,11 @@ def _output_rate_hz(stages: Sequence[Stage]) -> float:
     return rates[-1] if rates else math.inf
 
 
-def _stage_products(stages: Sequence[Stage], at_hz: float, top_hz: float) -> tuple[float, float]:
+def _stage_products(stages: Sequence[Stage], at_hz: float, rest: _Rest) -> tuple[float, float]:
     """The gain at one frequency: with each stage scaled to its own gain, and taken as written."""
-    scaled = written = 1.0
+    # A sensitivity is often stated at a frequency that the anti-alias filters do not pass.
+    held_hz = min(at_hz, rest.top_hz)
+    scaled = written = (at_hz / held_hz) ** rest.slope
     for stage in stages:
         gain, _, gain_hz = stage.gain
         gain = 1.0 if gain is None else abs(gain)
@@ -124,8 +136,7 @@ def _stage_products(stages: Sequence[Stage], at_hz: float, top_hz: float) -> tup
         if gain_hz is None:
             gain_hz = stage.normalised_at_hz
         shape = stage._replace(gain=Gain())
-        # A sensitivity is often stated at a frequency that the anti-alias filters do not pass.
-        here = _amplitude_at(shape, min(at_hz, top_hz) if stage.is_fir else at_hz)
+        here = _amplitude_at(shape, held_hz if stage.table or stage.kind == DIGITAL else at_hz)
         there = math.nan if gain_hz is None else _amplitude_at(shape, gain_hz)
         literal = here * abs(stage.factor or 1)
         written *= gain * literal
@@ -138,19 +149,23 @@ def _stage_products(stages: Sequence[Stage], at_hz: float, top_hz: float) -> tup
 _amplitude_at = lru_cache(maxsize=1024)(amplitude_at)
 
 
+def _own_unit(stages: Sequence[Stage]) -> str:
+    return next((stage.gain.unit for stage in stages if stage.gain.unit), "")
+
+
 def _gain(
-    stages: Sequence[Stage], sensitivity: Gain | None, top_hz: float
+    stages: Sequence[Stage], sensitivity: Gain | None, rest: _Rest
 ) -> tuple[Gain, float, str | None]:
     """The overall gain in the unit of the stages, their correction to it, and any doubt."""
     gains = [stage.gain.value for stage in stages if stage.gain.value is not None]
     nominal = math.prod(gains) if gains else math.nan
-    own_unit = next((stage.gain.unit for stage in stages if stage.gain.unit), "")
+    own_unit = _own_unit(stages)
     stated_hz = (hz for s in stages for hz in (s.normalised_at_hz, s.gain.frequency_hz) if hz)
     if sensitivity is None or sensitivity.value is None:
         own_unit = own_unit or (sensitivity.unit if sensitivity else "")
         at_hz = next(stated_hz, FLAT_HZ)
         return (
-            Gain(_gain_of_stages(stages, at_hz, top_hz) if gains else None, own_unit, at_hz),
+            Gain(_gain_of_stages(stages, at_hz, rest) if gains else None, own_unit, at_hz),
             1,
             None,
         )
@@ -169,7 +184,7 @@ def _gain(
         return gain, 1.0, None
     assert gain.value is not None
     stated = abs(gain.value)
-    scaled, written = (p / stated for p in _stage_products(stages, at_hz or FLAT_HZ, top_hz))
+    scaled, written = (p / stated for p in _stage_products(stages, at_hz or FLAT_HZ, rest))
     ratio = written if agree(written, 1) and not agree(scaled, 1) else scaled
     if agree(ratio, 1, ROUNDING):
         return gain, 1.0, None
@@ -194,11 +209,11 @@ def _gain(
     raise Unusable(words)
 
 
-def _gain_of_stages(stages: Sequence[Stage], at_hz: float, top_hz: float) -> float:
+def _gain_of_stages(stages: Sequence[Stage], at_hz: float, rest: _Rest) -> float:
     last_unit = next((stage.output_unit for stage in reversed(stages) if stage.output_unit), "")
     if last_unit.upper().split()[:1] in (["V"], ["VOLT"], ["VOLTS"], ["MV"]):
         raise Unusable("it has no sensitivity, and its stages end in volts, not counts")
-    scaled, written = _stage_products(stages, at_hz, top_hz)
+    scaled, written = _stage_products(stages, at_hz, rest)
     if math.isnan(scaled):
         raise Unusable("it has no sensitivity, and not every stage gives its gain")
     if agree(scaled, written, _GROSS):
@@ -226,10 +241,7 @@ def _dense_amplitudes(stage: Stage) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def _curve(
-    stages: tuple[Stage, ...], top_hz: float, to_velocity: int
-) -> tuple[curves.Curve, int, bool]:
-    """What these stages add, as a curve times a power of s, and whether it is too ragged."""
+def _rest(stages: tuple[Stage, ...], top_hz: float, to_velocity: int) -> _Rest:
     hz = curves.DENSE_HZ
     top = max(int(hz.searchsorted(top_hz, "right")), 2 * curves.SAMPLES_PER_STEP)
     levels = np.log([_dense_amplitudes(stage)[:top] for stage in stages]).sum(axis=0)
@@ -245,7 +257,7 @@ def _curve(
 
     band = (hz[:top] >= BAND_HZ[0]) & (hz[:top] <= BAND_HZ[1] * 1.03)
     if not (has_table or slope) and np.ptp(levels[band]) < TOLERANCE / 2:
-        return (), 0, False  # the usual anti-alias filters
+        return _Rest(top_hz=min(top_hz, BAND_HZ[1]))  # the usual anti-alias filters
     peak = int(np.where(band, levels, -np.inf).argmax())
     faint = np.flatnonzero(levels[peak:] < levels[peak] + math.log(_LEAST_PASSED))
     if len(faint):
@@ -255,4 +267,5 @@ def _curve(
     held = np.append(levels[:top], np.full(len(hz) - top, levels[top - 1])) - levels[peak]
     curve = held[:: curves.SAMPLES_PER_STEP]
     misfit = np.interp(ln_hz, np.log(curves.CURVE_HZ), curve) - held[: len(ln_hz)]
-    return tuple(curve.tolist()), slope, bool(np.abs(misfit[band]).max() > TOLERANCE)
+    is_ragged = bool(np.abs(misfit[band]).max() > TOLERANCE)
+    return _Rest(tuple(curve.tolist()), slope, float(hz[top - 1]), is_ragged)

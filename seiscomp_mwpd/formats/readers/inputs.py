@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -139,22 +139,33 @@ class _Reading:
         wanted = metadata.needs_response(record_ids)
         for kind, blob, named in self.found["inventory"]:
             with self.guard(blob.name, "inventory", named):
-                data, warn = blob.read(), self._warner(blob)
-                if kind == "StationXML":
-                    channels += list(inventory_xml.read_stationxml(data, wanted, stations))
-                elif kind == "SCML":
-                    channels += list(inventory_xml.read_scml_inventory(data, wanted, stations))
-                elif kind == "station list":
-                    for row in tables.read_station_list(decode(data), warn):
-                        (stations if row.id.endswith("..") else channels).append(row)
-                elif kind == "SAC PZ":
-                    channels += sac_pz.read_sac_pz(decode(data), blob.name, record_ids, warn)
-                elif kind == "RESP":
-                    channels += obspy_objects.read_resp(decode(data), wanted, warn)
-                else:
-                    headers = waveforms.control_headers(data)
-                    channels += obspy_objects.read_seed(headers, "SEED", wanted)
+                found = read_inventory(kind, blob, record_ids, wanted, self._warner(blob))
+                channels += [channel for channel in found if not channel.id.endswith("..")]
+                stations += [channel for channel in found if channel.id.endswith("..")]
         return channels, stations
+
+
+def read_inventory(
+    kind: str,
+    blob: Blob,
+    record_ids: Collection[str],
+    wanted: Callable[[str], bool],
+    warn: Callable[[str], None],
+) -> list[Channel]:
+    """Its channels, and under ids without a channel code the positions of its stations."""
+    data = blob.read()
+    stations: list[Channel] = []
+    if kind == "StationXML":
+        return [*inventory_xml.read_stationxml(data, wanted, stations), *stations]
+    if kind == "SCML":
+        return [*inventory_xml.read_scml_inventory(data, wanted, stations), *stations]
+    if kind == "station list":
+        return tables.read_station_list(decode(data), warn)
+    if kind == "SAC PZ":
+        return sac_pz.read_sac_pz(decode(data), blob.name, record_ids, warn)
+    if kind == "RESP":
+        return obspy_objects.read_resp(decode(data), wanted, warn)
+    return obspy_objects.read_seed(waveforms.control_headers(data), "SEED", wanted)
 
 
 def _is_another_day(name: str, span: tuple[float, float]) -> bool:

@@ -205,13 +205,19 @@ def _with_pymseed(data: bytes, span: Span | None) -> _Decoded:
             records = [
                 Record(name, part.starttime_seconds, part.samprate, part.take_np_datasamples())
                 for trace in traces
-                for name in [channel_id(*pymseed.sourceid2nslc(trace.sourceid))]
+                for name in [_channel_id(*pymseed.sourceid2nslc(trace.sourceid))]
                 for part in trace
                 if part.numsamples and part.sampletype != "t" and 0 < part.samprate < math.inf
             ]
         except (pymseed.PymseedError, ValueError) as error:
             return _Decoded([], [str(error)])
     return _Decoded(records, faults)
+
+
+def _channel_id(network: str, station: str, location: str, channel: str) -> str:
+    """libmseed spells a channel code that is not three letters as band_source_position."""
+    is_short = re.fullmatch(r"[^_]?_[^_]?_[^_]?", channel)
+    return channel_id(network, station, location, channel.replace("_", "") if is_short else channel)
 
 
 def _with_obspy(data: bytes) -> _Decoded:
