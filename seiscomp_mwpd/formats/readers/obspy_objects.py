@@ -17,7 +17,9 @@ from seiscomp_mwpd.formats.readers.metadata import channel_at, channel_id
 from seiscomp_mwpd.model import Channel, Record, Response
 from seiscomp_mwpd.signals.responses import response_from
 from seiscomp_mwpd.signals.stages import Gain, Stage, polynomial_stage, with_fir
+from seiscomp_mwpd.signals.units import parse_unit
 
+_RESPONSE_PARTS = ("instrument_sensitivity", "response_stages")
 _CORRECTIONS = re.compile(r": (remove_response|remove_sensitivity|simulate)\(")
 
 
@@ -113,6 +115,11 @@ def read_seed(data: bytes, format_name: str, wanted: Callable[[str], bool] = boo
         raise
     except Exception as error:  # ObsPy's parser raises whatever it runs into
         raise InputError(f"not readable as {format_name} ({error})") from None
+    for channel in (channel for network in inventory for station in network for channel in station):
+        # SEED's sensitivity is in the first stage's unit, which ObsPy does not find in a table.
+        total, stages = (getattr(channel.response, part, None) for part in _RESPONSE_PARTS)
+        if total and stages and not parse_unit(total.input_units or ""):
+            total.input_units = stages[0].input_units or total.input_units
     channels = list(channels_of(inventory, wanted))
     if format_name == "RESP":  # it holds no position, and ObsPy invents one
         return [replace(c, latitude=math.nan, longitude=math.nan, dip_deg=None) for c in channels]

@@ -89,7 +89,10 @@ def _is_regular(data: bytes) -> bool:
     starts = starts[np.isin(rows[starts, 6], list(b"DRQM")) & (rows[starts, 7] % 32 == 0)]
     exponents = np.where(is_1000[starts, 0], rows[starts, 54], rows[starts, 62])
     ends = starts + 2.0**exponents / _SHORTEST_BYTES
-    return np.array_equal(np.append(0, ends), np.append(starts, len(rows)))
+    has_ascii_codes = rows[starts, 8:20].max(initial=0) < 128
+    return bool(has_ascii_codes) and np.array_equal(
+        np.append(0, ends), np.append(starts, len(rows))
+    )
 
 
 def _pieces(data: bytes, fault: Callable[[str], None]) -> Iterator[bytes]:
@@ -145,7 +148,7 @@ def _carefully(pieces: list[bytes], span: Span | None, faults: list[str]) -> lis
     second = [piece for piece in pieces if not piece.startswith(_VERSION_3)]
     if third and not _HAS_PYMSEED:
         raise InputError("miniSEED 3 is read only with Python 3.10 or later")
-    if _HAS_PYMSEED and all(_lengths(piece, 0)[0] for piece in second):
+    if _HAS_PYMSEED and all(_lengths(piece, 0)[0] and piece[8:20].isascii() for piece in second):
         whole = _with_pymseed(b"".join(pieces), span)
         if not whole.faults:
             return whole.records

@@ -32,6 +32,7 @@ _DEPTH_PHASE_KM = (60.0, 100.0)  # pP is 15 to 25 s late, and so stands apart in
 # every record as through one typical broadband sensor.
 TYPICAL_SENSOR_S = 200.0
 _VELOCITY_CORNER_HZ = 2.0  # an octave above the band of radiated energy
+_MIN_RATE_HZ = 5.0  # passes 2 Hz, where the filter for T0 has fallen to a hundredth in power
 _BASELINE_S = (-35.0, -5.0)  # within the shortest lead, and clear of an early P
 
 
@@ -64,7 +65,7 @@ class PWave:
         self.instrument = instrument_of(site.channel, settings.assumed_sensor_period_s)
         gates.check_band(self.instrument, settings.min_sensor_period_s)
         self.stretch: Stretch = gates.usable_stretch(
-            site, records, -LEAD_S, until_s, settings.min_lead_s, self.instrument
+            site, records, -LEAD_S, until_s, settings.min_lead_s, self.instrument, _MIN_RATE_HZ
         )
         gates.check_length(self.stretch, min(settings.min_window_s, until_s - 1))
         self.motion = GroundMotion(self.stretch.counts, self.instrument)
