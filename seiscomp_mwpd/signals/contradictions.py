@@ -19,7 +19,7 @@ from seiscomp_mwpd.signals.units import parse_unit
 
 ROUNDING = 0.01  # gains and roots are given to three or four digits
 _EXACT = 2e-5  # a factor that a program worked out
-_LONGEST_CORNER_S = 550.0  # the broadest seismometers reach 360 s; 120 s times 2 pi is 750 s
+_LONGEST_CORNER_S = 550.0  # hardly any seismometer passes 360 s; 120 s times 2 pi is 750 s
 _SLOW_RAD_S = 0.5  # between a broadband sensor's long-period roots and its others
 
 
@@ -57,7 +57,6 @@ def check_normalisation(stages: Sequence[Stage]) -> Iterator[str]:
     So the factor is wrong only in its later digits, and the corner is the second witness.
     """
     for stage in (stage for stage in stages if stage.has_roots):
-        too_broad = _is_too_broad(stage)
         factor, at_hz = abs(stage.factor or 0), stage.normalised_at_hz
         level = factor * amplitude_at(stage, at_hz) if factor and at_hz else 1.0
         misfit = abs(level - 1)
@@ -66,15 +65,12 @@ def check_normalisation(stages: Sequence[Stage]) -> Iterator[str]:
             other_misfit = abs(factor * amplitude_at(other, at_hz) - 1)
             fits, stated = ("rad/s", "Hz") if stage.kind == HERTZ else ("Hz", "rad/s")
             words = f"its normalisation factor fits roots in {fits}, not in {stated} as stated"
-            if other_misfit < min(misfit / 5, 2 * ROUNDING) and (too_broad or misfit > 0.1):
+            if other_misfit < min(misfit / 5, 2 * ROUNDING) and (
+                misfit > 0.1 or _is_too_broad(stage)
+            ):
                 raise Unusable(words)
             if other_misfit < min(misfit / 20, _flat_misfit(stage) / 20, _EXACT):
                 yield words
-        if too_broad:
-            yield (
-                f"its corner lies beyond {_LONGEST_CORNER_S:g} s; "
-                "are its roots and normalisation in Hz, though stated in rad/s?"
-            )
         if not agree(level, 1):
             yield f"its normalisation factor makes a stage {level:.3g} at {at_hz:g} Hz, not 1"
 

@@ -12,7 +12,8 @@ from seiscomp_mwpd.signals.series import Series
 # swing of any record.
 _QUIETEST = {False: 4e-9, True: 1e-7}
 _STRONGEST = {False: 20.0, True: 150.0}
-_LEAST_GAIN = 100.0  # with less, the inventory itself describes records in physical units
+# Up to these, the inventory itself describes records in physical units. By `has_round_gain`.
+_PHYSICAL_GAIN = {False: 100.0, True: 2e6}
 _LEAST_SWING, _SMALL_SWING = 2.0, 1000.0  # counts
 _NOISELESS = 1e-6  # of the swing; only synthetics are quieter
 
@@ -26,7 +27,8 @@ def check_counts(counts: Series, instrument: Instrument, said_corrected: bool) -
         words = f"with this response the samples swing by {swing / gain:.2g} {unit}"
         raise Rejected(Reason.NOT_COUNTS, f"{words}; is it the one for these counts?")
     head = values[:4097]
-    if gain < _LEAST_GAIN or len(head) < 2 or are_whole(head[1:] - head[:-1]):
+    is_physical = gain < _PHYSICAL_GAIN[instrument.has_round_gain]
+    if is_physical or len(head) < 2 or are_whole(head[1:] - head[:-1]):
         return
     lead = counts.between(-np.inf, 0).values
     noise = float(lead.std()) if len(lead) else 0.0

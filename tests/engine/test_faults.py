@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import interpolate, signal
 
 from seiscomp_mwpd.model import Channel, Response
 from seiscomp_mwpd.settings.measurement import StationSettings
@@ -182,6 +182,54 @@ def test_gaps_filled_with_a_constant(value):
     assert_same(station(records=[filled(value, 200, 205, 50_000)]))
 
 
+FILLS = {
+    "line": interpolate.interp1d,
+    "spline": interpolate.CubicSpline,
+    "monotone cubic": interpolate.PchipInterpolator,
+}
+
+
+@pytest.mark.parametrize("fill", FILLS)
+@pytest.mark.parametrize("kind", ["int32", "float32"])
+@pytest.mark.parametrize(("from_s", "to_s"), [(8, 11), (5, 25), (-20, 10)])
+def test_gaps_filled_with_a_line_or_a_curve(fill, kind, from_s, to_s):
+    def bridged(from_s, to_s):
+        kept = (from_s > TIMES_S) | (to_s <= TIMES_S)
+        return holding(FILLS[fill](TIMES_S[kept], noisy[kept])(TIMES_S).astype(kind))
+
+    noisy = COUNTS + np.random.default_rng(2).normal(0, 3, len(COUNTS)).round()
+    assert_skipped(station(records=[bridged(from_s, to_s)]), "gap")
+    assert_same(station(records=[bridged(from_s + 200, to_s + 200)]))
+
+
+@pytest.mark.parametrize("unit_m_s", [1, 1e-2, 1e-3, 1e-6])
+def test_records_that_are_ground_motion_already(unit_m_s):
+    records = [replace(r, counts=r.counts / RESPONSE.gain / unit_m_s) for r in GOOD.records]
+    solution = solved(replace(GOOD, records=records))
+    assert {each.reason.partition(":")[0] for each in solution.stations} == {"not counts"}
+    assert "not counts" in solution.warnings[0]
+    assert solution.tsunami.statement != "unlikely"
+    assert_same(station([responding(gain=1 / unit_m_s)], records[:1]))
+
+
+def test_fractions_are_counts_unless_their_header_denies_it():
+    fractions = COUNTS * 1.01 - 0.37
+    assert_same(station(records=[holding(fractions)]))
+    assert_same(station(records=[holding(COUNTS - 0.37, corrected=True)]))
+    assert_skipped(station(records=[holding(fractions, corrected=True)]), "not counts")
+    assert_skipped(station([responding(gain=1.0)]), "not counts")
+
+
+def test_a_result_far_under_the_known_magnitude_is_doubted():
+    def with_known(magnitude):
+        faint = [replace(record, counts=record.counts // 10) for record in GOOD.records]
+        return solved(replace(GOOD, event=replace(GOOD.event, magnitude=magnitude), records=faint))
+
+    assert with_known(6.5).tsunami.statement == "unlikely"
+    assert "far under the magnitude 8.0" in with_known(8.0).warnings[0]
+    assert with_known(8.0).tsunami.statement != "unlikely"
+
+
 def test_10_11_duplicate_unordered_and_stray_records():
     parts = [part(at, at + 10) for at in range(-240, 320, 10)]
     stray = replace(parts[0], start=RECORD.start - 4 * 3600)
@@ -210,10 +258,19 @@ def test_13_any_sample_rate(rate_hz):
     assert_same(station(records=[holding(counts, rate_hz=float(rate_hz))]))
 
 
-@pytest.mark.parametrize("rate_hz", [10, 1])
-def test_14_a_rate_too_low_for_the_band(rate_hz):
-    counts = signal.resample_poly(COUNTS.astype(float), rate_hz, RATE)
-    assert_skipped(station(records=[holding(counts, rate_hz=float(rate_hz))]), "sample rate")
+@pytest.mark.parametrize("rate_hz", [10, 8, 5, 4, 1])
+def test_14_a_low_rate_loses_only_what_needs_more(rate_hz):
+    def slowed(record):
+        counts = signal.resample_poly(record.counts.astype(float), rate_hz, RATE)
+        return replace(record, counts=counts.round(), rate_hz=float(rate_hz))
+
+    if rate_hz < 5:
+        assert_skipped(station(records=[slowed(RECORD)]), "sample rate")
+        return
+    solution = solved(replace(GOOD, records=[*map(slowed, GOOD.records)]), ("Mwpd", "Mhara"))
+    assert_same(solution.stations[0])
+    assert (solution.magnitudes["Mhara"].value is None) == (rate_hz < 10)
+    assert (solution.tsunami.t50ex, solution.tsunami.td_s) == (None, None)
 
 
 @pytest.mark.parametrize(("period_s", "usable"), [(360, True), (60, True), (30, False), (1, False)])

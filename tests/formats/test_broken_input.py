@@ -162,3 +162,15 @@ def test_limits_on_channels_and_length(mwpd, folder, monkeypatch, limit, word):
     monkeypatch.setattr(limits, limit, 7)
     done = mwpd("measure", folder)
     assert (done.code, f"limit of 7 {word}" in done.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "where", ["formats.readers.waveforms.read_miniseed", "methods.shared.p_wave.GroundMotion"]
+)
+def test_running_out_of_memory_says_so(mwpd, folder, monkeypatch, where):
+    def exhausted(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr(f"seiscomp_mwpd.{where}", exhausted)
+    done = mwpd("measure", folder)
+    assert (done.code, "out of memory" in done.err, "fault" in done.err) == (2, True, False)

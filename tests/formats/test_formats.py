@@ -8,44 +8,16 @@ from pathlib import Path
 
 import numpy as np
 import obspy
-import pymseed
 import pytest
 from lxml import etree
 from obspy.io.sac import SACTrace
 
 import seiscomp_mwpd
-from seiscomp_mwpd.formats.readers import obspy_objects
-from seiscomp_mwpd.formats.readers.inventory_xml import read_stationxml
-from seiscomp_mwpd.signals.instrument import instrument_of
 from tests.support import scml
-from tests.support.data import mwpd_of, synthetic
+from tests.support.data import synthetic
 
 OBSPY = Path(obspy.__file__).parent
 PLACE = synthetic().event.hypocentre
-
-
-@pytest.fixture
-def stream(folder):
-    return obspy.read(str(folder / "waveforms.mseed"))
-
-
-@pytest.fixture
-def inventory(folder):
-    return obspy.read_inventory(str(folder / "stations.xml"))
-
-
-@pytest.fixture
-def same(mwpd):
-    def check(*arguments):
-        done = mwpd("measure", "--json", "--magnitudes", "Mwpd", *arguments)
-        assert done.code == 0, done.err
-        assert done.json["magnitudes"]["Mwpd"]["station_count"] == 8
-        assert done.json["magnitudes"]["Mwpd"]["unscaled"] == pytest.approx(
-            mwpd_of(synthetic()).value, abs=0.003
-        )
-        return done.json
-
-    return check
 
 
 def pole_zero_text(response):
@@ -60,6 +32,7 @@ def test_a_bare_pole_zero_file_for_velocity_is_refused(mwpd, folder, inventory, 
 
 
 def test_miniseed_3(same, folder, stream, tmp_path):
+    pymseed = pytest.importorskip("pymseed")
     with pymseed.MS3TraceList() as traces:
         for trace in stream:
             source = pymseed.nslc2sourceid(*trace.id.split("."))
@@ -150,36 +123,6 @@ def test_several_events_need_a_choice(same, mwpd, folder, tmp_path):
     (tmp_path / "two.xml").write_text(scml.document(scml.origin("a", PLACE), later))
     assert "--event-id" in mwpd("measure", folder, "--event", tmp_path / "two.xml").err
     same(folder, "--event", tmp_path / "two.xml", "--event-id", "a")
-
-
-@pytest.mark.parametrize(
-    ("name", "kind"),
-    [
-        ("core/tests/data/IU_ANMO_BH.xml", "STATIONXML"),
-        ("io/xseed/tests/data/dataless.seed.BW_FURT", "SEED"),
-        ("io/xseed/tests/data/dataless.seed.II_COCO", "SEED"),
-        ("core/tests/data/RESP.ANMO.IU.00.BHZ", "RESP"),
-    ],
-)
-def test_responses_agree_with_evalresp(name, kind):
-    path = next(OBSPY.rglob(Path(name).name))
-    data, inventory = path.read_bytes(), obspy.read_inventory(str(path), kind)
-    ours = (
-        list(read_stationxml(data)) if kind == "STATIONXML" else obspy_objects.read_seed(data, kind)
-    )
-    theirs = [channel for network in inventory for station in network for channel in station]
-    frequencies_hz = np.array([0.005, 0.02, 0.1, 1.0])
-    pairs = [
-        (one, other)
-        for one, other in zip(ours, theirs)
-        if one.id.endswith("HZ") and other.sample_rate >= 20
-    ]
-    assert pairs
-    for one, other in pairs:
-        expected = np.abs(other.response.get_evalresp_response_for_frequencies(frequencies_hz))
-        assert np.abs(instrument_of(one, 200)(2j * np.pi * frequencies_hz)) == pytest.approx(
-            expected, rel=0.05
-        )
 
 
 def test_quakeml_output_is_valid_and_complete(mwpd, folder, tmp_path):

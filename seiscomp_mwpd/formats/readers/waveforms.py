@@ -74,7 +74,14 @@ def has_records(data: bytes) -> bool:
 def control_headers(volume: bytes) -> bytes:
     """The dataless part of a full SEED volume."""
     first = HEADER.search(volume)
-    return volume[: first.start()] if first else volume
+    headers = volume[: first.start()] if first else volume
+    # ArcLink wrote the index of stations ahead of the volume's own blockette; ObsPy wants it after.
+    if index := re.match(rb"\d{6}V 011([ \d]{4})", headers):
+        at = 8 + int(index[1].replace(b" ", b"") or 0)
+        if own := re.match(rb"010 *(\d+)", headers[at : at + 7]):
+            end = at + int(own[1])
+            return headers[:8] + headers[at:end] + headers[8:at] + headers[end:]
+    return headers
 
 
 def _is_regular(data: bytes) -> bool:
@@ -87,6 +94,8 @@ def _is_regular(data: bytes) -> bool:
     is_1000 = (kinds == 1000) | (kinds == 0xE803)
     starts = np.flatnonzero(is_1000[:, 0] | is_1000[:, 1])
     starts = starts[np.isin(rows[starts, 6], list(b"DRQM")) & (rows[starts, 7] % 32 == 0)]
+    pointers = np.where(is_1000[starts, 0], 56, rows[starts, 50] + rows[starts, 51])
+    starts = starts[(rows[starts, 46] + rows[starts, 47] == 48) & (pointers == 56)]
     exponents = np.where(is_1000[starts, 0], rows[starts, 54], rows[starts, 62])
     ends = starts + 2.0**exponents / _SHORTEST_BYTES
     has_ascii_codes = rows[starts, 8:20].max(initial=0) < 128

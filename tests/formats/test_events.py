@@ -1,0 +1,106 @@
+"""Event files that hold a centroid, a magnitude or a long preamble."""
+
+import io
+
+import obspy
+import pytest
+
+from seiscomp_mwpd import InputError
+from seiscomp_mwpd.formats.readers import events
+from seiscomp_mwpd.model import Hypocentre
+from tests.support import scml
+from tests.support.data import synthetic
+
+PLACE = synthetic().event.hypocentre
+CENTROID = Hypocentre(PLACE.time + 50, -20.5, -71.0, 17.0)
+NDK = """\
+PDEW 2020/01/01 00:00:00.0 -20.00  -70.70  25.0 6.4 7.2 SYNTHETIC               
+C202001010000A   B:100  200  50 S:100  200  50 M:100  200 150 CMT: 1 TRIHD: 10.0
+CENTROID:     50.0 0.1 -20.50 0.01  -71.00 0.01  17.0  0.1 FREE S-20200101000000
+27  0.500 0.010  0.000 0.010 -0.500 0.010  0.000 0.010 -1.000 0.010  0.000 0.010
+V10   1.118 58  90   0.000  0   0  -1.118 32 270   1.118   0 13   90 180 77   90
+"""  # noqa: W291
+LAST_YEAR = NDK.replace("2020", "2019")
+
+
+def as_quakeml(keep=lambda event: None):
+    catalogue, data = obspy.read_events(io.StringIO(NDK), "NDK"), io.BytesIO()
+    keep(catalogue[0])
+    catalogue.write(data, "QUAKEML")
+    return data.getvalue()
+
+
+def only_the_centroid(event):
+    event.origins = [event.preferred_origin()]
+
+
+def as_scml(centroid_type, links):
+    plane = "".join(
+        f"<{n}><value>{v}</value></{n}>" for n, v in (("strike", 0), ("dip", 13), ("rake", 90))
+    )
+    mechanism = (
+        f'<focalMechanism publicID="fm">{links}<nodalPlanes><nodalPlane1>{plane}</nodalPlane1>'
+        "</nodalPlanes><momentTensor><derivedOriginID>c</derivedOriginID></momentTensor>"
+        "</focalMechanism>"
+    )
+    more = (
+        "<originReference>h</originReference><preferredMagnitudeID>c/mb</preferredMagnitudeID>"
+        "<focalMechanismReference>fm</focalMechanismReference>"
+    )
+    origins = scml.origin("h", PLACE), scml.origin("c", CENTROID, mb=7.3, more=centroid_type)
+    return scml.document(*origins, mechanism, scml.event("e", "c", more)).encode()
+
+
+FILES = {
+    "NDK": lambda: events.read_ndk(NDK),
+    "QuakeML": lambda: events.read_xml_events(as_quakeml()),
+    "SCML by type": lambda: events.read_xml_events(as_scml("<type>centroid</type>", "")),
+    "SCML by links": lambda: events.read_xml_events(
+        as_scml("", "<triggeringOriginID>h</triggeringOriginID>")
+    ),
+    "two files": lambda: [
+        *events.read_xml_events(as_quakeml(only_the_centroid)),
+        *events.read_xml_events(scml.document(scml.origin("h", PLACE, mb=None)).encode()),
+    ],
+    "beside a catalogue": lambda: [
+        *events.read_ndk(LAST_YEAR + NDK),
+        *events.read_xml_events(scml.document(scml.origin("h", PLACE, mb=None)).encode()),
+    ],
+}
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_the_hypocentre_is_used_with_the_centroids_mechanism_and_magnitude(kind):
+    filed = list(FILES[kind]())
+    event = events.choose_event(filed)
+    assert (event.hypocentre.time, event.hypocentre.latitude) == (PLACE.time, -20)
+    assert (event.hypocentre.depth_km, event.neighbours, events.doubts(filed)) == (25, (), [])
+    assert round(event.hypocentre.mechanism[1]) in (13, 77)
+    assert event.magnitude == pytest.approx(7.3, abs=0.01)
+
+
+def test_a_centroid_alone_is_named():
+    assert (
+        "centroid" in events.doubts(list(events.read_xml_events(as_quakeml(only_the_centroid))))[0]
+    )
+
+
+def test_without_a_preferred_magnitude_the_largest_counts():
+    origin = scml.origin("h", PLACE, more=scml.magnitude("m", "Mwp", 7.1))
+    (filed,) = events.read_xml_events(scml.document(origin, scml.event("e", "h")).encode())
+    assert filed.event.magnitude == 7.1
+
+
+def test_ndk_as_a_file(same, mwpd, folder, tmp_path):
+    (tmp_path / "gcmt").write_text(LAST_YEAR + NDK)
+    assert "several events" in mwpd("measure", folder, "--event", tmp_path / "gcmt").err
+    same(folder, "--event", tmp_path / "gcmt", "--event-id", "202001010000A")
+    with pytest.raises(InputError, match="around line 3"):
+        list(events.read_ndk(NDK.replace("27  0.500", "27")))
+
+
+def test_a_long_comment_ahead_of_the_root(same, folder, tmp_path):
+    comment = "<!-- Not a <seiscomp> document. " + "Terms of use. " * 3000 + "-->"
+    for name in ("event.xml", "stations.xml"):
+        (tmp_path / name).write_text((folder / name).read_text().replace("?>", f"?>\n{comment}", 1))
+    same(tmp_path, "--waveforms", folder / "waveforms.mseed")
