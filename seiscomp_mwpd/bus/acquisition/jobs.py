@@ -89,9 +89,9 @@ class Job:
 
 
 def _essence(target: Target) -> int:
-    """What a finished event must not be measured twice for. Neighbours come and go."""
-    task = target.task
-    return hash(repr((replace(task, event=replace(task.event, neighbours=())), target.request)))
+    """What a finished event must not be measured twice for. Neighbours and mb come and go."""
+    event = replace(target.task.event, neighbours=(), magnitude=None)
+    return hash(repr((replace(target.task, event=event), target.request)))
 
 
 class Jobs:
