@@ -117,3 +117,30 @@ print(json.dumps([[each.defaultValue, each.unit, each.description] for each in f
         parsed = system.run(SCMWPD[0], "-c", script, holder, *(entry.key for entry in options))
         assert json.loads(parsed.stdout) == [[as_text(o.default), o.unit, o.help] for o in options]
     assert "--set-source-type" in system.run("scmwpd", "--help", check=False).stdout
+
+
+@pytest.mark.parametrize("install", [install_with_pip, install_with_cmake])
+def test_an_alias_has_its_own_settings_and_bindings(system, seiscomp, folder, install):
+    install(system)
+    seiscomp("alias", "create", "scmwpd2", "scmwpd")
+    system.inventory(folder / "stations.xml")
+    own = {"recordstream": f"file://{folder}/waveforms.mseed", "publish.magnitudes": "Mwpd"}
+    system.configure("scmwpd2", **own, **{"types.Mwpd": "Mwpd2"})
+    keys = system.root / "etc/key"
+    (keys / "scmwpd2").mkdir()
+    (keys / "scmwpd2/profile_off").write_text("enable = false\n")
+    (keys / "station_XX_S000").write_text("scmwpd2:off\n")
+    seiscomp("start", "scmaster")
+    seiscomp("update-config", "inventory")
+    seiscomp("update-config", "scmwpd2")
+    seiscomp("start", "scmwpd2")
+    log = system.root / "local/log/scmwpd2.log"
+    wait_for(lambda: log.exists() and "listening" in log.read_text())
+    system.dispatch(scml.located(synthetic()))
+    assert system.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 7, "Mwpd2")
+    assert re.search(r"scmwpd +is not running", seiscomp("status", "scmwpd"))
+
+
+def test_the_launcher_of_the_first_release_keeps_the_modules_name(system):
+    system.configure("scmwpd", minMagnitude="much")
+    assert "minMagnitude" in system.run(*SCMWPD, check=False).stderr
