@@ -1,27 +1,42 @@
-"""The module on a real scmaster, with synthetic records. It takes about a quarter of an hour."""
+"""The module on a real scmaster, with synthetic records, the W-phase fit and the pages.
 
+It takes about half an hour, and with --short at most six minutes.
+"""
+
+import argparse
 import contextlib
+import math
 import re
-import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import verdict
-from seiscomp_mwpd.formats.text import iso_time, parse_time
-from seiscomp_mwpd.model import Hypocentre
-from seiscomp_mwpd.synthetic.toy import synthetic_network
+from seiscomp_mwpd.formats.text import parse_time
+from seiscomp_mwpd.synthetic import to_obspy
+from seiscomp_mwpd.synthetic.rupture import Rupture
+from seiscomp_mwpd.synthetic.simulation import Scenario, simulate
+from seiscomp_mwpd.synthetic.stations import Network
 from tests.support import scml
-from tests.support.data import ORDINARY, synthetic, write_folder
-from tests.support.seiscomp import HAS_SEISCOMP, System, descendants
+from tests.support.seiscomp import HAS_SEISCOMP, System, descendants, processes
 from tests.support.servers import SeedLink, packets_of
 
-DELAYS_S = (0, 90, 180)  # of the three events
-FIRST_P_S, LAST_P_S = 455, 730
+STATIONS, EVENTS = 500, 3
+
+
+@dataclass(frozen=True)
+class Length:
+    from_s: float  # after the origin time; P arrives from 370 to 770 s
+    until_s: float
+    events_in_a_row: int
+    deadline_s: float
+
+
+FULL, SHORT = Length(330, 1300, 200, math.inf), Length(620, 790, 40, 335)
 
 
 def memory_mb(*pids):
@@ -35,100 +50,114 @@ def memory_mb(*pids):
     return total_kb / 1024
 
 
+def children(pid):
+    """Without theirs, which draw pages and come and go."""
+    return [child for child, parent in processes().items() if parent == pid]
+
+
 def announce(system, name, place):
     system.dispatch(scml.document(scml.origin(name, place), scml.event(f"event-{name}", name)))
 
 
-def three_events(start):
-    source = replace(ORDINARY, time=iso_time(start))
-    stream, inventory = synthetic_network(source, 500)
-    for trace in stream:
-        rate_hz, first = int(trace.stats.sampling_rate), trace.data
-        # The quiet last 100 s are repeated, so that the record lasts for all three.
-        trace.data = np.concatenate(
-            [first, *[first[: -100 * rate_hz : -1], first[-100 * rate_hz :]] * 2]
-        )
-        for delay_s in DELAYS_S[1:]:
-            at, pulse = 230 * rate_hz, first[230 * rate_hz :]
-            trace.data[at + delay_s * rate_hz :][: len(pulse)] += pulse
-    # As in a real network, the stations do not all finish their records at the same moment.
-    for number, trace in enumerate(stream):
-        trace.trim(trace.stats.starttime + 30 * number * 0.618 % 30)
-    return stream, inventory
+def moved(made, origin_time):
+    shift_s = origin_time - made.truth.time
+    hypocentre = replace(made.event.hypocentre, time=made.event.hypocentre.time + shift_s)
+    return replace(
+        made,
+        event=replace(made.event, hypocentre=hypocentre),
+        records=[replace(record, start=record.start + shift_s) for record in made.records],
+    )
 
 
-def under_load(system):
-    start = time.time() - FIRST_P_S + 45
-    stream, inventory = three_events(start)
-    inventory.write(system.root / "stations.xml", "STATIONXML")
-    system.configure("scmwpd", **{"acquisition.maxStations": 500})
-    arrivals = system.root / "arrivals"
-    with SeedLink(packets_of(stream), time.time) as server, arrivals.open("w") as output:
-        source = (
-            "--inventory-db",
-            system.inventory(system.root / "stations.xml"),
-            "-I",
-            server.url,
-        )
-        module = system.start("scmwpd", *source)
-        command = [sys.executable, "-m", "benchmarks.subscriber"]
-        subscriber = subprocess.Popen(command, env=system.environment, stdout=output)
-        place = Hypocentre(start, ORDINARY.latitude, ORDINARY.longitude, ORDINARY.depth_km)
-        for delay_s in DELAYS_S:
-            announce(system, f"after{delay_s}", replace(place, time=start + delay_s))
-        sizes_mb = []
-        while time.time() < start + LAST_P_S + DELAYS_S[-1] + 100:
+def start_module(system, stationxml, url):
+    system.configure("scmwpd", **{"report.folder": system.root / "pages"})
+    return system.start("scmwpd", "--inventory-db", system.inventory(stationxml), "-I", url)
+
+
+def delays_s(system, name):
+    """From the newest sample in each update to each of its messages' arrival."""
+    updates = re.findall(rf"{name}: (Mw.*); records until (\S+)", system.log())
+    if not updates:
+        sys.exit(f"{name} got no value:\n{system.log()[-2000:]}")
+    weights = system.magnitudes(name, "Mw(PW)")[0]["comments"].get("bestWeights")
+    newest = np.unique([parse_time(until) for _, until in updates])
+    print(f"{name}: {len(newest)} updates, the last {updates[-1][0]}; weights {weights}")
+    heard = [line.split() for line in system.log("subscriber").splitlines()]
+    times = np.array([float(line[0]) for line in heard if line[1:] == [name]])
+    times = times[times > newest[0]]  # not the mb that started it
+    used = np.searchsorted(newest, times) - 1
+    return [times[used == at].max() - newest[at] for at in np.unique(used)]
+
+
+def under_load(system, length, _deadline):
+    """One earthquake stands for all three, since overlapping ones would leave nothing to fit.
+    Each has its own process, connection, fit and page, and is announced at a random moment."""
+    scenario = Scenario(Rupture(8.2), Network(STATIONS), before_p_s=440)
+    made = simulate(replace(scenario, after_p_s=length.until_s - 340))
+    to_obspy.inventory_of(made).write(system.root / "stations.xml", "STATIONXML")
+    made = moved(made, time.time() - length.from_s + 20)
+    place, names = made.event.hypocentre, [f"origin{number}" for number in range(EVENTS)]
+    system.configure("scmwpd", **{"acquisition.maxStations": STATIONS})
+    with SeedLink(packets_of(to_obspy.stream_of(made)), time.time) as server:
+        module = start_module(system, system.root / "stations.xml", server.url)
+        system.spawn("subscriber", sys.executable, "-m", "benchmarks.subscriber")
+        for name, pause_s in zip(names, np.random.default_rng(0).uniform(2, 12, EVENTS)):
+            time.sleep(pause_s)
+            announce(system, name, place)
+        sizes_mb, drawn = [], set()
+        while not sizes_mb or time.time() < place.time + length.until_s:
             sizes_mb.append(memory_mb(module.pid, *descendants(module.pid)))
+            with contextlib.suppress(OSError):
+                drawn |= {(p, p.stat().st_mtime) for p in system.root.glob("pages/event*.html")}
             time.sleep(1)
-        subscriber.kill()
         asked_at = time.monotonic()
         system.stop(module)
         verdict("From SIGTERM to its end", time.monotonic() - asked_at, 5, unit=" s")
-    heard = [line.split() for line in arrivals.read_text().splitlines()]
-    delays_s = []
-    for delay_s in DELAYS_S:
-        name = f"after{delay_s}"
-        updates = re.findall(rf"{name}: (Mwpd .*); records until (\S+)", system.log())
-        newest = np.array([parse_time(until) for _, until in updates])
-        times = np.array([float(at) for at, origin in heard if origin == name])
-        times = times[times > newest[0]]  # not the mb that started it
-        delays_s += list(times - newest[np.searchsorted(newest, times) - 1])
-        print(f"{name}: {len(updates)} updates, the last {updates[-1][0]}")
-    print(f"Median time from the newest sample to a subscriber: {np.median(delays_s):.2f} s")
-    verdict("Longest", max(delays_s), 2, unit=" s")
-    verdict("Memory of the module and its children", max(sizes_mb), 1000, unit=" MB")
+        verdict("Connections at once", server.most_connections, 4)
+    print(f"Pages were drawn {len(drawn)} times")
+    delays = [delay_s for name in names for delay_s in delays_s(system, name)]
+    verdict("From the newest sample to a subscriber, median", np.median(delays), 1, unit=" s")
+    verdict("Longest", max(delays), 2, unit=" s")
+    verdict("Memory of the module and its children", max(sizes_mb), 600, unit=" MB")
 
 
-def in_a_row(system):
-    folder = write_folder(system.root / "event")
-    inventory = system.inventory(folder / "stations.xml")
-    module = system.start(
-        "scmwpd", "--inventory-db", inventory, "-I", f"file://{folder}/waveforms.mseed"
-    )
+def in_a_row(system, length, deadline):
+    made = simulate(Scenario(Rupture(7.6), Network(12)))
+    folder = to_obspy.write_folder(made, system.root / "event")
+    module = start_module(system, folder / "stations.xml", f"file://{folder}/waveforms.mseed")
     sizes_mb = []
-    for number in range(200):
-        announce(system, f"origin{number}", synthetic().event.hypocentre)
-        system.wait_for_magnitude(f"origin{number}")
-        sizes_mb.append((memory_mb(module.pid), memory_mb(module.pid, *descendants(module.pid))))
-    for what, sizes in zip(("The module", "With its children"), np.transpose(sizes_mb)):
-        early, late = np.median(sizes[15:25]), np.median(sizes[-10:])
-        print(f"{what}: {early:.1f} MB after 20 events, {late:.1f} MB after 200")
+    while (count := len(sizes_mb)) < length.events_in_a_row and time.monotonic() < deadline:
+        announce(system, f"origin{count}", made.event.hypocentre)
+        system.wait_for_magnitude(f"origin{count}")
+        workers = children(module.pid)
+        sizes_mb.append((memory_mb(module.pid), memory_mb(module.pid, *workers)))
+    if count < 20:
+        print(f"There was time for only {count} events, too few to show a trend")
+        return
+    # It keeps six finished events, so its size has settled by the tenth.
+    for what, sizes in zip(("The module", "With its events' processes"), np.transpose(sizes_mb)):
+        early, late = np.median(sizes[10:15]), np.median(sizes[-5:])
+        print(f"{what}: {early:.1f} MB after 12 events, {late:.1f} MB after {count}")
         verdict("Growth", 100 * (late / early - 1), 5, unit=" %")
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--short", action="store_true")
+    length = SHORT if parser.parse_args().short else FULL
     if not HAS_SEISCOMP:
         sys.exit("no SeisComP at $SEISCOMP_ROOT or ~/seiscomp")
+    deadline = time.monotonic() + length.deadline_s
     for title, part in (
-        ("500 stations, three overlapping events, in real time", under_load),
-        ("200 events in a row", in_a_row),
+        (f"{STATIONS} stations, {EVENTS} events at once, in real time", under_load),
+        (f"{length.events_in_a_row} events in a row", in_a_row),
     ):
         print(f"\n== {title}\n", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
             system = System(Path(scratch, "seiscomp"))
             try:
                 system.start("scmaster")
-                part(system)
+                part(system, length, deadline)
             finally:
                 system.close()
 
