@@ -17,9 +17,9 @@ def main() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         import seiscomp.client  # noqa: F401
-    except ImportError as error:
-        if "numpy" in str(error).lower():
-            return _fail(f"SeisComP's bindings refuse this NumPy ({error}); {_remedy()}")
+    except (ImportError, SystemError) as error:
+        if isinstance(error, SystemError) or "numpy" in str(error).lower():
+            return _fail(f"SeisComP's bindings lack a NumPy that suits them ({error}); {_remedy()}")
         return _fail(
             f"SeisComP is not installed or not on Python's path ({error}); "
             "run 'seiscomp exec scmwpd', or use 'mwpd' for files"
