@@ -75,12 +75,9 @@ class Check(Module):
         self.setStartStopMessagesEnabled(False)
         self.setConnectionRetries(1)
         self.setLoggingToStdErr(True)
-
-    def handlePreFork(self) -> bool:
-        """From here on, SeisComP's log is kept, to give each failure its cause."""
+        # From here on, SeisComP's log is kept, to give each failure its cause.
         self._stderr = os.dup(2)
         os.dup2(self._log.fileno(), 2)
-        return True
 
     def init(self) -> bool:
         started = False
@@ -178,7 +175,7 @@ class Check(Module):
     def _check_messaging(self) -> Finding:
         url, connection = self.messagingURL(), self.connection()
         failure, group = self._failures.get(self.MESSAGING), self._module.amplitude_group
-        if not failure and connection.subscribe(group).code() != client.OK:
+        if not failure and connection.subscribe(group) != client.OK:
             failure = f"it has no group {group}"
         if not failure:
             return Finding(Level.OK, "messaging", f"{url} answers")
