@@ -1,5 +1,17 @@
 """Measured figures beside their targets. Run each as `python -m benchmarks.NAME`."""
 
+import numpy as np
+
+
+def rms(errors):
+    return float(np.sqrt(np.mean(np.square(list(errors)))))
+
+
+def tensor_correlation(one, other):
+    """Of two tensors given as Mrr, Mtt, Mpp, Mrt, Mrp, Mtp."""
+    one, other = (np.sqrt([1, 1, 1, 2, 2, 2]) * parts for parts in (one, other))
+    return float(one @ other / np.linalg.norm(one) / np.linalg.norm(other))
+
 
 def verdict(what, value, at_most=None, at_least=None, unit=""):
     met = value <= at_most if at_least is None else value >= at_least

@@ -1,5 +1,6 @@
 """Every method against the catalogues, on the real earthquakes in ../shared."""
 
+import csv
 import itertools
 import sys
 import tempfile
@@ -7,36 +8,34 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import verdict
+from benchmarks import rms, tensor_correlation, verdict
 from seiscomp_mwpd.commands.batch_run import Recipe, find_jobs, run_batch
 from seiscomp_mwpd.commands.fit_mpd import fit_catalogue
+from seiscomp_mwpd.earth.greens import double_couple
 from seiscomp_mwpd.engine.replay import replay
+from seiscomp_mwpd.formats.text import parse_time
 from seiscomp_mwpd.formats.writers.text_result import shown, table
 from seiscomp_mwpd.methods import NAMES
 from seiscomp_mwpd.settings.measurement import Settings
 from tests.support.data import (
     EVENTS,
+    SHARED,
     errors_on_the_papers_events,
     mwpd_of,
     real,
     references,
-    solved,
 )
 
 PISCO_T0_S = 163.0  # Lomax & Michelini 2009, table 1
-
-
-def rms(errors):
-    return float(np.sqrt(np.mean(np.square(list(errors)))))
 
 
 def jobs_of(collection):
     return find_jobs([EVENTS / collection], [EVENTS / collection / "reference.csv"])
 
 
-def batch(collection, methods=NAMES, given_types=False):
+def batch(collection, methods=NAMES):
     with tempfile.TemporaryDirectory() as scratch:
-        recipe = Recipe(Settings(), {}, methods, given_types)
+        recipe = Recipe(Settings(), {}, methods)
         outcomes = run_batch(jobs_of(collection), recipe, Path(scratch, "out.csv"), None, str)
     return {outcome.job.name: outcome for outcome in outcomes}
 
@@ -54,41 +53,57 @@ def errors_of(outcomes, rows, method="Mwpd", column="mw", key="value"):
     }
 
 
-def mwpd_section(rows, automatic):
-    auto, given = (
-        errors_of(automatic, rows),
-        errors_of(batch("teleseismic", given_types=True), rows),
-    )
-    plugin = {name: float(row["plugin_mwpd"]) - float(row["mw"]) for name, row in rows.items()}
-    sigmas = {name: automatic[name].value("Mwpd", "uncertainty") for name in rows}
-    lines = [
-        [
-            name,
-            row["mw"],
-            *(f"{errors[name]:+.2f}" for errors in (auto, given, plugin)),
-            f"{sigmas[name]:.2f}",
-            str(automatic[name].value("Mwpd", "station_count")),
-            f"{automatic[name].result['t0_s']:.0f}",
-            automatic[name].result["tsunami"]["statement"],
-        ]
-        for name, row in rows.items()
-    ]
-    print(
-        table(["Event", "Mw", "Auto", "Given", "Plugin", "+/-", "Stations", "T0", "Tsunami"], lines)
-    )
-    print(f"\nRMS of SeisComP's plugin: {rms(plugin.values()):.3f}")
-    verdict("RMS with the source type given", rms(given.values()), 0.18)
-    verdict("RMS with no type given", rms(auto.values()), 0.16)
-    verdict(
-        "Within twice their uncertainty",
-        sum(abs(auto[n]) <= 2 * sigmas[n] for n in rows),
-        at_least=9,
-    )
-    verdict("Largest uncertainty", max(sigmas.values()), 0.3)
+def global_cmt(origin):
+    """The double couple of the catalogue's entry nearest in time."""
+    with (SHARED / "reference/gcmt-since-1990-mw6.5.csv").open() as lines:
+        time = parse_time(origin["time"])
+        entry = min(csv.DictReader(lines), key=lambda row: abs(parse_time(row["time"]) - time))
+    return double_couple(*(float(entry[key]) for key in ("strike1", "dip1", "rake1")))
+
+
+def correlation_of(result):
+    if tensor := result["moment_tensor"]:
+        parts = [tensor[key] for key in ("mrr", "mtt", "mpp", "mrt", "mrp", "mtp")]
+        return tensor_correlation(parts, global_cmt(result["origin"]))
+    return None
+
+
+def best_section(rows, automatic):
+    everything, outcomes = rows | scored("regional"), automatic | batch("regional")
+    lines, covered, correlations = [], [], []
+    for name, row in everything.items():
+        outcome, mw = outcomes[name], float(row["mw"])
+        values = [outcome.value(method) for method in ("best", "Mwpd", "Mww")]
+        values.append(float(row["plugin_mwpd"]) if "plugin_mwpd" in row else None)
+        sigma, correlation = outcome.value("best", "uncertainty"), correlation_of(outcome.result)
+        covered.append(abs(values[0] - mw) <= 2 * sigma)
+        correlations += [correlation] if correlation is not None else []
+        tsunami = outcome.result["tsunami"]
+        lines.append(
+            [
+                name,
+                row["mw"],
+                *(shown(value and value - mw, "+.2f") for value in values),
+                f"{sigma:.2f}",
+                shown(correlation, ".2f"),
+                f"{outcome.result['t0_s']:.0f}",
+                tsunami["statement"] + ", slow" * bool(tsunami["tsunami_earthquake"]),
+            ]
+        )
+    header = ["Event", "Mw", "best", "Mwpd", "Mww", "Plugin", "+/-", "Tensor", "T0", "Tsunami"]
+    print(table(header, lines))
+    errors = errors_of(automatic, rows, "best").values()
+    plugin = [float(row["plugin_mwpd"]) - float(row["mw"]) for row in rows.values()]
+    print(f"\nOn the {len(rows)} distant events, RMS of SeisComP's plugin: {rms(plugin):.3f}")
+    verdict("RMS of best", rms(errors), 0.11)
+    verdict("Its largest error", max(map(abs, errors)), 0.22)
+    verdict("RMS of Mwpd", rms(errors_of(automatic, rows).values()), 0.15)
+    alone = errors_of(batch("teleseismic", ("Mwpd",)), rows).values()
+    verdict("RMS of Mwpd without the fit", rms(alone), 0.15)
+    verdict("best within twice its uncertainty", 100 * np.mean(covered), at_least=90, unit=" %")
+    verdict(f"Least correlation of {len(correlations)} tensors", min(correlations), at_least=0.8)
     t0_s = automatic["2007-08-15-pisco"].result["t0_s"]
     verdict("Pisco's T0 from the paper's", 100 * abs(t0_s / PISCO_T0_S - 1), 20, unit=" %")
-    for name, error in errors_of(batch("regional"), scored("regional")).items():
-        verdict(f"{name}, regional stations only, from Mw", abs(error), 0.2)
 
 
 def band_section(rows):
@@ -119,30 +134,31 @@ def rule_section():
         verdict(what, rms(errors), most)
 
 
-def timing_section(rows):
-    lines = []
-    for name in [
-        *(f"teleseismic/{name}" for name in rows),
-        *(f"regional/{n}" for n in scored("regional")),
-    ]:
-        inputs = real(name)
-        updates = replay(inputs.event, inputs.channels, inputs.records, Settings(), ["Mwpd"], 5.0)
-        history = [(at_s, solution.magnitudes["Mwpd"]) for at_s, solution in updates]
-        last = history[-1][1].value
-        off = [at for at, (_, m) in enumerate(history) if abs(m.value - last) > 0.2]
-        final_s = next((at_s for at_s, magnitude in history if magnitude.final), None)
-        times_s = (history[0][0], history[off[-1] + 1 if off else 0][0], final_s)
-        lines.append([name.split("/")[1], *(shown(time_s, ".0f") for time_s in times_s), ""])
-    print(table(["Seconds after the origin", "First value", "Within 0.2", "Final", ""], lines))
-
-    inputs = real("teleseismic/2015-09-16-illapel")
-    whole = solved(inputs)
-    p_s = sorted(s.p_time - inputs.event.hypocentre.time for s in whole.stations if s.used)
-    early, late = (mwpd_of(inputs, at_s=at_s) for at_s in (p_s[3] + 30, p_s[7] + whole.t0_s + 60))
-    verdict("\nIllapel's stations 30 s after P at the fourth", early.station_count, at_least=4)
-    print(f"Its value then: {early.value:.2f}, {'final' if early.final else 'provisional'}")
-    off = abs(late.value - whole.magnitudes["Mwpd"].value)
-    verdict("Illapel from its final value at the eighth P + T0 + 60 s", off, 0.25)
+def replay_section():
+    lines, highest, moves = [], [], {"best": [], "Mwpd": []}
+    for collection in ("teleseismic", "regional"):
+        for row in references(collection):
+            inputs = real(f"{collection}/{row['event']}")
+            updates = list(
+                replay(inputs.event, inputs.channels, inputs.records, Settings(), ["best"])
+            )
+            for name, found in moves.items():
+                finals = [m.value for _, s in updates if (m := s.magnitudes[name]).final]
+                found.append(max(abs(value - finals[0]) for value in finals))
+            errors = [(at_s, s.magnitudes["best"].value - float(row["mw"])) for at_s, s in updates]
+            highest.append(max(error for _, error in errors))
+            off = [
+                at for at, (_, error) in enumerate(errors[:-1]) if abs(error - errors[-1][1]) > 0.2
+            ]
+            final_s = next(at_s for at_s, solution in updates if solution.magnitudes["best"].final)
+            times_s = (errors[0][0], errors[off[-1] + 1 if off else 0][0], final_s)
+            cells = (f"{highest[-1]:+.2f}", f"{moves['best'][-1]:.2f}", "")
+            lines.append([row["event"], *(f"{time_s:.0f}" for time_s in times_s), *cells])
+    header = ["best", "First s", "Within 0.2 of the last", "Final s", "Highest", "Moves once final"]
+    print(table([*header, ""], lines), end="\n\n")
+    verdict("Highest update of best above Mw", max(highest), 0.35)
+    for name, found in moves.items():
+        verdict(f"Largest move of {name} once final", max(found), 0.15)
 
 
 def sisters_section(rows, automatic):
@@ -188,10 +204,10 @@ def main():
         sys.exit("../shared holds no real earthquakes")
     rows, automatic = scored("teleseismic"), batch("teleseismic")
     for title, section, arguments in (
-        ("Mwpd less Global CMT", mwpd_section, (rows, automatic)),
+        ("Less the catalogue's Mw", best_section, (rows, automatic)),
         ("The band", band_section, (rows,)),
         ("The source-type rule", rule_section, ()),
-        ("How early", timing_section, (rows,)),
+        ("Replays in steps of 10 s", replay_section, ()),
         ("Sister methods", sisters_section, (rows, automatic)),
         ("Near-source", near_section, ()),
     ):

@@ -166,6 +166,9 @@
 				<parameter name="scalingExponent" type="double" default="0.45" range="0:1">
 					<description>R: exponent of the moment scaling.</description>
 				</parameter>
+				<parameter name="nearStationTerm" type="boolean" default="true">
+					<description>Take off what PP and the W phase add to long windows at near stations.</description>
+				</parameter>
 				<parameter name="typeFromFit" type="boolean" default="true">
 					<description>With no source type or mechanism given, let a well-constrained W-phase fit decide the type.</description>
 				</parameter>

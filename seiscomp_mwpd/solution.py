@@ -9,6 +9,7 @@ from seiscomp_mwpd.model import Hypocentre, Mechanism
 from seiscomp_mwpd.signals.series import Series
 
 BEST = "best"  # the name of the one answer among the magnitudes
+_LEAST_AGREEMENT = 0.87  # from here, synthetic ruptures' tensors correlate by 0.8 with the truth
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class MomentTensor:
     parts_nm: tuple[float, ...]  # Mrr, Mtt, Mpp, Mrt, Mrp, Mtp
     nodal_planes: tuple[Mechanism, Mechanism]
     misfit: float  # the share of the records' energy that it leaves unexplained
+    agreement: float  # of the mechanisms that fit: the correlation to expect with the true one
     delay_s: float  # this and the rest are of the centroid
     latitude: float
     longitude: float
@@ -61,8 +63,14 @@ class Magnitude:
     details: dict[str, Any] = field(default_factory=dict)
     curves: dict[str, Series] = field(default_factory=dict)
     source: Source | None = None
-    tensor: MomentTensor | None = None
+    fit: MomentTensor | None = None
     warnings: tuple[str, ...] = ()
+    doubt: str | None = None  # why every magnitude from these records may be far too low
+
+    @property
+    def tensor(self) -> MomentTensor | None:
+        """The fit, where it is sure enough to be given. The moment is often known without it."""
+        return self.fit if self.fit and self.fit.agreement >= _LEAST_AGREEMENT else None
 
 
 @dataclass(frozen=True)

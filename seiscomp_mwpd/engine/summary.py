@@ -70,6 +70,7 @@ def _doubts(event: Event, context: Context) -> Iterator[str]:
     rejected = (item for each in measured.values() for item in each.stations.rejected.items())
     if count := len({name for name, why in rejected if why.reason is Reason.NOT_COUNTS}):
         yield f"the samples of {count} of the channels are not counts"
+    yield from (each.magnitude.doubt for each in measured.values() if each.magnitude.doubt)
     answer = measured.get(BEST)
     value = (
         answer if answer and answer.magnitude.value else measured[_leading(measured)]

@@ -17,6 +17,7 @@ from seiscomp_mwpd.model import station_of
 from seiscomp_mwpd.solution import BEST, Magnitude, Reading, Solution
 
 _CORRELATION = 0.25  # of the two errors: they share the stations' gains, the depth and the earth
+_DOUBT_ERROR = 0.3  # about what a high-pass at 100 s takes from the Mwpd of a great earthquake
 
 
 class Best(Method):
@@ -38,16 +39,15 @@ class Best(Method):
         expected = (1 - _CORRELATION) * terms @ terms + _CORRELATION * terms.sum() ** 2
         # Where the two differ by more than their uncertainties allow, one of those is too small.
         uncertainty = math.sqrt(max(expected, shares @ (values - value) ** 2))
+        if any(magnitude.doubt for magnitude, _ in context.earlier.values()):
+            uncertainty = math.hypot(uncertainty, _DOUBT_ERROR)
         weights = dict(zip(parts, shares.tolist()))
         stations = _station_magnitudes(parts, weights, value)
         magnitude = Magnitude(
             value,
             uncertainty,
             len(stations.readings),
-            all(
-                m.final if m.value is not None else not s.awaited
-                for m, s in context.earlier.values()
-            ),
+            _is_final(context.earlier, weights),
             azimuthal_gap_deg(stations.sites[name].azimuth_deg for name in stations.readings),
             details={"weights": weights},
         )
@@ -59,6 +59,14 @@ class Best(Method):
             "Weights": ", ".join(f"{name} {weight:.1f}" for name, weight in weights),
             "Tsunami": solution.tsunami.statement,
         }
+
+
+def _is_final(measured: Mapping[str, Measurement], weights: Mapping[str, float]) -> bool:
+    """Both have come to rest, or the fit has and outweighs Mwpd."""
+    if weights.get("Mww", 0.0) > 0.5 and measured["Mww"].magnitude.final:
+        rupture = measured["Mwpd"].stations.rupture if "Mwpd" in measured else None
+        return rupture is None or rupture.final
+    return all(m.final if m.value is not None else not s.awaited for m, s in measured.values())
 
 
 def _station_magnitudes(

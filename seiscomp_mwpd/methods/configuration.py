@@ -12,6 +12,7 @@ from seiscomp_mwpd.settings.options import Option, filled, options_of
 _AS_PUBLISHED = {
     "mwpd.longPeriod": 200.0,
     "mwpd.cyclesPerDuration": 1000.0,
+    "mwpd.nearStationTerm": False,
     "mwpd.typeFromFit": False,
 }
 PRESETS: dict[str, dict[str, Any]] = {

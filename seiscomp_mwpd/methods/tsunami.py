@@ -25,6 +25,9 @@ T50EX_BAND_HZ = (1.0, 5.0)
 WINDOW_S = 55.0
 TD_MAX_DISTANCE_DEG = 40.0
 _TAU_C_WINDOW_S = 5.0
+_T0_PER_DELAY = 2.4  # on synthetic ruptures, coda makes T0 a fifth more than twice the delay
+_ROUGH_AGREEMENT = 0.8  # enough to tell a thrust from a strike-slip fault
+_LEAST_SLOW_S = 50.0  # a shorter delay may be an error of the origin time
 _LEAST_MAGNITUDE = 6.5  # below this, coda lengthens T0 and the indicators mean little
 
 LIKELY, POSSIBLE, UNLIKELY, UNKNOWN = "likely", "possible", "unlikely", "not yet known"
@@ -119,9 +122,26 @@ class Evidence:
     t50ex: float | None = None
     strike_slip: bool = False
     sideways: bool = False
-    centroid_theta_star: float | None = None  # with twice the centroid delay for T0
+    centroid_theta_star: float | None = None  # from the centroid delay, where T0 is not yet sound
     doubt: str | None = None  # why the magnitude may be far too low
     stronger_event_follows: bool = False
+
+
+def _with_fit(evidence: Evidence, context: Context) -> Evidence:
+    fit, place, rupture = context.earlier.get("Mww"), context.hypocentre, context.rupture
+    if not (fit and (tensor := fit.magnitude.fit) and evidence.magnitude):
+        return evidence
+    if tensor.agreement < _ROUGH_AGREEMENT:
+        return evidence
+    plane = place.mechanism or tensor.nodal_planes[0]
+    kind = judged_type(0.0, place.latitude, place.longitude, context.depth_km, plane)
+    evidence = replace(evidence, strike_slip=kind.strike_slip > 0.5, sideways=kind.sideways)
+    if rupture and rupture.final and rupture.regional_share <= 0.5:
+        return evidence
+    # S hides the end of a long rupture at regional stations; the centroid delay still shows it.
+    t0_s = _T0_PER_DELAY * tensor.delay_s
+    theta_star = moment.theta_star(moment.moment_of(evidence.magnitude), t0_s)
+    return replace(evidence, centroid_theta_star=theta_star if t0_s >= _LEAST_SLOW_S else None)
 
 
 def gather_evidence(
@@ -140,19 +160,11 @@ def gather_evidence(
         final=context.rupture.final if context.rupture else best.final,
         stronger_event_follows=stronger_event_follows,
     )
-    if "Mww" in measured and (tensor := measured["Mww"].magnitude.tensor):
-        kind = judged_type(
-            0.0, place.latitude, place.longitude, context.depth_km, tensor.nodal_planes[0]
-        )
-        evidence = replace(
-            evidence,
-            strike_slip=kind.strike_slip > 0.5,
-            sideways=kind.sideways,
-            centroid_theta_star=moment.theta_star(moment.moment_of(best.value), 2 * tensor.delay_s),
-        )
+    evidence = _with_fit(evidence, context)
     mwpd, stations = measured.get("Mwpd", (Magnitude(), None))
     if mwpd.value is None or mwpd.source is None or stations is None or context.rupture is None:
         return evidence
+    given = context.settings.source_type != "auto"
     moment_nm = moment.moment_of(mwpd.value)
     energies = (measured[name] for name in ("Me", "Med") if name in measured)
     energy_j = next(
@@ -166,7 +178,7 @@ def gather_evidence(
         td_s=_network_indicator({n: each.td_s for n, each in indicators.items()}, stations),
         t50ex=_network_indicator({n: each.t50ex for n, each in indicators.items()}, stations),
         strike_slip=mwpd.source.strike_slip,
-        sideways=mwpd.source.sideways,
+        sideways=mwpd.source.sideways or (evidence.sideways and not given),
     )
 
 
@@ -179,12 +191,18 @@ def assess(evidence: Evidence, settings: TsunamiSettings) -> Tsunami:
     if evidence.theta_star is not None and evidence.final:
         # Theta* assumes a thrust's shape; a strike-slip fault is long for its moment at any speed.
         is_slow = evidence.theta_star <= settings.theta_star_limit and not evidence.sideways
+    by_centroid = evidence.centroid_theta_star
+    if by_centroid and by_centroid <= settings.theta_star_limit and not evidence.sideways:
+        is_long = is_slow = True
 
     signs = []
-    if is_long:
+    if t0_s and t0_s >= settings.long_duration_s:
         signs.append(f"T0 {t0_s:.0f} s reaches {settings.long_duration_s:g} s")
     if is_long and is_slow:
-        signs.append(f"Theta* {evidence.theta_star:.1f} marks a slow rupture")
+        theta_star = min(
+            filter(None, (by_centroid, evidence.theta_star if evidence.final else None))
+        )
+        signs.append(f"Theta* {theta_star:.1f} marks a slow rupture")
     if evidence.final and evidence.theta is not None and evidence.theta <= settings.theta_limit:
         signs.append(f"Theta {evidence.theta:.1f} marks little energy for the moment")
     if product_s is not None and product_s >= settings.td_t50ex_limit_s:

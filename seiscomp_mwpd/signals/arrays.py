@@ -9,3 +9,4 @@ Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Samples = NDArray[Any]  # counts as recorded: integers or floats
 Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]

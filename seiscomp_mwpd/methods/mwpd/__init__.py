@@ -17,12 +17,16 @@ from seiscomp_mwpd.methods.shared.station_magnitudes import Measurement, Station
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.signals.averaging import trimmed_average
 from seiscomp_mwpd.signals.ground_motion import without_attenuation
-from seiscomp_mwpd.signals.series import Series
+from seiscomp_mwpd.signals.series import Series, ramp
 from seiscomp_mwpd.solution import Magnitude, Reading, Solution, Source
 
 _LOWEST_CORNER_HZ = 0.05  # the subevents of the longest ruptures must still pass
 _LEAST_WINDOW_S = 3.0  # attenuation and the 1 Hz corner stretch any pulse this far
 _REGIONAL_ERROR = 0.15
+# Long windows hold swings of both signs, so long ruptures read low unless they are scaled, and slow
+# ones even then. The size is from synthetic ruptures.
+_LONG_RUPTURE_ERROR, _LONG_RUPTURE_S, _SLOW_THETA_STAR = 0.3, (50.0, 200.0), (-5.5, -6.1)
+_STEADY_STATIONS = 10  # stations scatter by 0.2, so later ones then seldom move the mean by 0.15
 _HIGHEST_THETA_STAR = -3.7  # above every interplate event of the paper's table 1
 
 
@@ -38,7 +42,7 @@ class Mwpd(PWaveMethod):
     colour = "#0072b2"
     settings = MwpdSettings
     after = ("Mww",)
-    error = 0.11  # the paper's, against Global CMT
+    error = 0.14  # the paper has 0.11, with the types known, on the events that calibrated it
     amplitude_unit = (1e9, "nm*s")
     remarks = (("unscaled", "unscaled {:.2f}"),)
     details = ("unscaled", "raw")
@@ -58,7 +62,7 @@ class Mwpd(PWaveMethod):
         corrected = without_attenuation(pulse, site.ray.t_star_s)
         integral = one_sided_integral(corrected.between(start_s, wave.last_s))
         integral_m_s = integral.at(window_s)
-        magnitude = raw_mwpd(integral_m_s, site, wave.settings.of(MwpdSettings))
+        magnitude = raw_mwpd(integral_m_s, window_s, site, wave.settings.of(MwpdSettings))
         return Reading(
             magnitude, window_s, integral_m_s, snr, integral, period_s=wave.duration.t0_s
         )
@@ -69,7 +73,7 @@ class Mwpd(PWaveMethod):
         own = settings.of(MwpdSettings)
         fit = context.earlier.get("Mww") if own.type_from_fit else None
         place = context.hypocentre, context.depth_km
-        kind = source_type_of(*place, rupture.t0_s, settings.source_type, fit and fit.magnitude)
+        kind = source_type_of(*place, rupture.t0_s, settings.source_type, fit and fit.magnitude.fit)
 
         def corrected(site: Site, reading: Reading) -> Reading:
             seen = context.durations[site.channel.id]
@@ -78,7 +82,9 @@ class Mwpd(PWaveMethod):
                 t0_s = rupture.t0_s
                 window_s = min(t0_s, site.s_delay_s - CUT_S)
                 reading = replace(reading, window_s=window_s, amplitude=reading.curve.at(window_s))
-            raw = raw_mwpd(reading.amplitude * max(t0_s / site.s_delay_s, 1.0), site, own)
+            raw = raw_mwpd(
+                reading.amplitude * max(t0_s / site.s_delay_s, 1.0), reading.window_s, site, own
+            )
             unscaled = raw + kind.correction(own)
             extras = {"raw": raw, "unscaled": unscaled}
             return replace(reading, magnitude=unscaled + kind.scaling(raw, own), extras=extras)
@@ -87,15 +93,24 @@ class Mwpd(PWaveMethod):
         average = partial(trimmed_average, trim=settings.trim_fraction)
         raws = [reading.extras["raw"] for reading in stations.readings.values()]
         raw = average(raws, stations.weights()).value
+        scaled = raw + kind.correction(own) + kind.scaling(raw, own)
+        theta_star = moment.theta_star(moment.moment_of(scaled), rupture.t0_s)
+        unscaled_share = max(1 - kind.interplate, ramp(theta_star, *_SLOW_THETA_STAR))
         error = math.hypot(
-            self.error, kind.uncertainty(raw, own), _REGIONAL_ERROR * rupture.regional_share
+            self.error,
+            kind.uncertainty(raw, own),
+            _REGIONAL_ERROR * rupture.regional_share,
+            _LONG_RUPTURE_ERROR * ramp(rupture.t0_s, *_LONG_RUPTURE_S) * unscaled_share,
         )
         magnified = 1 + (kind.scaling(raw + 0.1, own) - kind.scaling(raw, own)) / 0.1
         mean = stations.averaged(average, error, magnified)
-        theta_star = moment.theta_star(moment.moment_of(mean.magnitude.value or 0), rupture.t0_s)
         too_large = theta_star > _HIGHEST_THETA_STAR and rupture.final and kind.interplate > 0.5
+        far = [
+            stations.sites[n].distance_deg >= settings.teleseismic_deg for n in stations.readings
+        ]
         return amended(
             mean,
+            final=rupture.final and (sum(far) >= _STEADY_STATIONS or not stations.awaited),
             details={"unscaled": raw + kind.correction(own), "raw": raw},
             source=Source(
                 kind.name, kind.rule, kind.certain and kind.strike_slip > 0.5, kind.sideways

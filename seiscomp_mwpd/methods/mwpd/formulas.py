@@ -1,5 +1,6 @@
 """Moment from P displacement (Lomax & Michelini 2009, equations 2 to 5), and its constants."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,7 +9,7 @@ import numpy as np
 from seiscomp_mwpd.methods.moment import magnitude_of
 from seiscomp_mwpd.methods.shared.site import Site
 from seiscomp_mwpd.settings.options import Group, option
-from seiscomp_mwpd.signals.series import Series
+from seiscomp_mwpd.signals.series import Series, ramp
 
 # Table 2: from each depth in km down, the correction for PREM's density and speed there.
 _DEPTH_STEPS = (
@@ -21,6 +22,13 @@ _DEPTH_STEPS = (
     (671, 0.22),
 )
 _STEP_HALF_WIDTH_KM = 10.0
+# PP and the W phase enter long windows at near stations. By distance, what a window of 260 s reads
+# above one beyond 50 degrees, on synthetic ruptures: `python -m benchmarks.near_stations`.
+_EXCESS_DISTANCES_DEG, _EXCESS = (
+    (11.0, 23.0, 27.0, 32.0, 42.0, 62.0),
+    (0.0, 0.24, 0.33, 0.33, 0.16, 0.0),
+)
+_EXCESS_WINDOWS_S = (45.0, 260.0)  # it grows with the logarithm of the window between these
 
 
 # fmt: off
@@ -46,6 +54,9 @@ class MwpdSettings(Group):
         "N*m", (1e17, 1e23))
     scaling_exponent: float = option(
         "mwpd.scalingExponent", 0.45, "R: exponent of the moment scaling.", limits=(0, 1))
+    near_term: bool = option(
+        "mwpd.nearStationTerm", True, "Take off what PP and the W phase add to long windows at "
+        "near stations.")
     type_from_fit: bool = option(
         "mwpd.typeFromFit", True, "With no source type or mechanism given, let a well-constrained "
         "W-phase fit decide the type.")
@@ -79,8 +90,17 @@ def scaling_increase(magnitude: float, cutoff_nm: float, exponent: float) -> flo
     return exponent * max(magnitude - magnitude_of(cutoff_nm), 0.0)
 
 
-def raw_mwpd(integral_m_s: float, site: Site, settings: MwpdSettings) -> float:
-    """With the depth and station corrections, before any that depends on the source type."""
+def near_station_excess(distance_deg: float, window_s: float) -> float:
+    if window_s <= _EXCESS_WINDOWS_S[0] or distance_deg >= _EXCESS_DISTANCES_DEG[-1]:
+        return 0.0
+    growth = ramp(math.log(window_s), *map(math.log, _EXCESS_WINDOWS_S))
+    return growth * float(np.interp(distance_deg, _EXCESS_DISTANCES_DEG, _EXCESS))
+
+
+def raw_mwpd(integral_m_s: float, window_s: float, site: Site, settings: MwpdSettings) -> float:
+    """With the corrections for depth and station, before any that depends on the source type."""
     spread = settings.moment_factor * settings.moment_constant * site.ray.spreading_km
     corrections = depth_correction(site.depth_km) + site.binding.correction
+    if settings.near_term:
+        corrections -= near_station_excess(site.distance_deg, window_s)
     return magnitude_of(spread * integral_m_s) + corrections

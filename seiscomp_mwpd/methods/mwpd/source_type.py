@@ -14,7 +14,7 @@ from seiscomp_mwpd.methods.mechanism import axis_plunges_deg, lesser_dip_deg, sl
 from seiscomp_mwpd.methods.mwpd.formulas import MwpdSettings, scaling_increase
 from seiscomp_mwpd.model import Hypocentre, Mechanism
 from seiscomp_mwpd.signals.series import ramp
-from seiscomp_mwpd.solution import Magnitude
+from seiscomp_mwpd.solution import MomentTensor
 
 # Each pair is where a share is 0 and where it is 1.
 _SEISMOGENIC_DEPTH_KM = (80.0, 50.0)
@@ -29,7 +29,7 @@ _STRIKE_SLIP_PLUNGE_DEG = (45.0, 60.0)  # of the null axis; 60 is Frohlich's (19
 # Between the slip and the dip direction. Interface thrusts in the Global CMT catalogue scatter by
 # 19 degrees; at 45 the slip is as much sideways as up.
 _OBLIQUITY_DEG = (55.0, 40.0)
-_FIT_UNCERTAINTY = (0.25, 0.15)  # of Mww
+_FIT_AGREEMENT = (0.8, 0.92)
 # Of large shallow earthquakes away from subduction thrusts, about this share is strike-slip.
 _STRIKE_SLIP_AT_SEA, _STRIKE_SLIP_ON_LAND = 0.75, 0.5
 
@@ -122,15 +122,15 @@ def judged_type(
 
 
 def source_type_of(
-    place: Hypocentre, depth_km: float, t0_s: float, given: str, fit: Magnitude | None
+    place: Hypocentre, depth_km: float, t0_s: float, given: str, fit: MomentTensor | None
 ) -> SourceType:
     if given != "auto":
         return named_type(given, depth_km)
     judge = partial(judged_type, t0_s, place.latitude, place.longitude, depth_km)
-    if place.mechanism or not (fit and fit.tensor and fit.uncertainty):
+    if place.mechanism or fit is None:
         return judge(place.mechanism)
-    blind, fitted = judge(None), judge(fit.tensor.nodal_planes[0])
-    say = ramp(fit.uncertainty, *_FIT_UNCERTAINTY)
+    blind, fitted = judge(None), judge(fit.nodal_planes[0])
+    say = ramp(fit.agreement, *_FIT_AGREEMENT)
     shares = {
         name: say * getattr(fitted, name) + (1 - say) * getattr(blind, name)
         for name in ("interplate", "continental", "strike_slip")

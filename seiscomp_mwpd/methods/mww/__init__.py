@@ -14,18 +14,16 @@ from seiscomp_mwpd.methods.mechanism import nodal_planes
 from seiscomp_mwpd.methods.mww import observed
 from seiscomp_mwpd.methods.mww.inversion import Inversion, invert
 from seiscomp_mwpd.methods.mww.predicted import BASIS
-from seiscomp_mwpd.methods.mww.quality import Unconstrained
+from seiscomp_mwpd.methods.mww.quality import HIGH_PASSED, Unconstrained
 from seiscomp_mwpd.methods.shared import gates
 from seiscomp_mwpd.methods.shared.p_wave import Recording
 from seiscomp_mwpd.methods.shared.site import Site
-from seiscomp_mwpd.methods.shared.station_magnitudes import Measurement, StationMagnitudes
+from seiscomp_mwpd.methods.shared.station_magnitudes import Measurement, StationMagnitudes, amended
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.settings.options import Group, option
 from seiscomp_mwpd.signals.instrument import Instrument
 from seiscomp_mwpd.signals.series import Series
 from seiscomp_mwpd.solution import Magnitude, MomentTensor, Reading, Solution
-
-_SETTLED = 0.1  # an uncertainty so near the method's own that later records add little
 
 
 # fmt: off
@@ -45,7 +43,11 @@ class Mww(Method):
     name = "Mww"
     colour = "#882255"
     settings = MwwSettings
-    remarks = (("misfit", "misfit {:.2f}"), ("long_period_s", "periods to {:.0f} s"))
+    remarks = (
+        ("misfit", "misfit {:.2f}"),
+        ("long_period_s", "periods to {:.0f} s"),
+        ("tensor_reason", "{}"),
+    )
 
     def check_site(self, site: Site, settings: Settings) -> None:
         own = settings.of(MwwSettings)
@@ -75,7 +77,9 @@ class Mww(Method):
             found = invert(records, context)
             uncertainty = found.quality.uncertainty()
         except Unconstrained as why:
-            return stations.declined(str(why))
+            return amended(
+                stations.declined(str(why)), doubt=HIGH_PASSED if str(why) == HIGH_PASSED else None
+            )
         ended = context.rupture is None or context.rupture.final
         readings = dict(_station_readings(found))
         stations = replace(stations.without(found.rejected), readings=readings)
@@ -85,6 +89,7 @@ class Mww(Method):
             parts_nm,
             nodal_planes(parts_nm),
             found.quality.misfit,
+            found.quality.agreement,
             centroid.delay_s,
             *centroid.position(context.hypocentre),
             centroid.depth_km,
@@ -93,16 +98,18 @@ class Mww(Method):
             found.magnitude,
             uncertainty,
             len(readings),
-            not stations.awaited or (ended and uncertainty <= _SETTLED),
+            not stations.awaited or (ended and found.quality.settled),
             azimuthal_gap_deg(stations.sites[name].azimuth_deg for name in readings),
             details={
                 "misfit": found.quality.misfit,
                 "short_period_s": band.short_s,
                 "long_period_s": band.long_s,
             },
-            tensor=tensor,
+            fit=tensor,
         )
-        return Measurement(magnitude, stations)
+        reason = None if magnitude.tensor else "the stations leave the mechanism open"
+        details = {**magnitude.details, "tensor_reason": reason}
+        return Measurement(replace(magnitude, details=details), stations)
 
     def comments(self, magnitude: Magnitude, solution: Solution) -> dict[str, str]:
         return {"Misfit": f"{magnitude.details['misfit']:.2f}"}

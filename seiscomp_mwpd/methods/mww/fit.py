@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,7 +22,11 @@ from seiscomp_mwpd.signals.long_periods import Band
 # shorter ones lose great events in their own duration.
 _BAND_MAGNITUDES = (6.8, 7.5, 8.3, 9.0)
 _SHORT_PERIODS_S, _LONG_PERIODS_S = (60.0, 100.0, 150.0, 200.0), (200.0, 400.0, 600.0, 1000.0)
+_SHORT_PERIOD_FOR_T0_S = ((0.0, 140.0, 270.0, 400.0), (0.0, 200.0, 200.0, 300.0))
 MODEL_MISFIT = 0.04  # what a point source in PREM leaves of a perfect record's energy
+# Nearer windows hold the surface waves, which feel a crust that is not PREM's. The synthetic earth
+# has no such differences, so this was chosen with a real regional event in view.
+_SURFACE_WAVE_DEG, _REGIONAL_MISFIT = 20.0, 0.06
 _VALUES_A_STATION, _MOST_VALUES = 5.0, 100.0  # errors of gain and of the model do not average out
 _DAMPING = 1e-3
 _GAIN_SPREAD = 0.35  # of the logarithm of a good station's amplitude about the fit
@@ -30,9 +34,10 @@ _GAIN_SPREAD = 0.35  # of the logarithm of a good station's amplitude about the 
 
 def band_for(magnitude: float, t0_s: float | None) -> Band:
     short_s = float(np.interp(magnitude, _BAND_MAGNITUDES, _SHORT_PERIODS_S))
-    # A slow rupture sends little at periods under its duration.
-    short_s = max(short_s, min(0.8 * (t0_s or 0.0), _SHORT_PERIODS_S[-2]))
-    return Band(short_s, float(np.interp(short_s, _SHORT_PERIODS_S, _LONG_PERIODS_S)))
+    # A rupture sends little at periods under its duration, however slow it is.
+    short_s = max(short_s, float(np.interp(t0_s or 0.0, *_SHORT_PERIOD_FOR_T0_S)))
+    long_s = float(np.interp(short_s, _SHORT_PERIODS_S, _LONG_PERIODS_S))
+    return Band(short_s, long_s)
 
 
 def energy(signals: Floats) -> Floats:
@@ -61,6 +66,7 @@ class Stations:
         band = self.observed.band
         values = 2 * (1 / band.short_s - 1 / band.long_s) * self.observed.windows_s
         counted: Floats = np.minimum(values, _VALUES_A_STATION) * self.coverage
+        counted[self.observed.gain_only] /= 2  # the rest goes into finding the sensor
         return counted
 
     @cached_property
@@ -80,6 +86,13 @@ class Stations:
         count = float(self.values @ self.trust)
         return count / (1 + count / _MOST_VALUES)
 
+    @cached_property
+    def model_misfit(self) -> float:
+        regional = [
+            record.site.distance_deg < _SURFACE_WAVE_DEG for record in self.observed.records
+        ]
+        return MODEL_MISFIT + _REGIONAL_MISFIT * float(np.average(regional, weights=self.values))
+
     def equations(self, responses: Floats) -> tuple[Floats, Floats]:
         """Normal equations, scaled so that the misfit of a tensor m is 1 - 2 m.b + m.A.m."""
         metres = self.observed.metres
@@ -88,7 +101,7 @@ class Stations:
         return matrix, weights @ (responses @ metres[..., None])[..., 0]
 
     def log_likelihood(self, misfit: Floats) -> Floats:
-        logs: Floats = -self.value_count / 2 * np.log(misfit + MODEL_MISFIT)
+        logs: Floats = -self.value_count / 2 * np.log(misfit + self.model_misfit)
         return logs
 
     def only(self, kept: Flags) -> Stations:
@@ -139,9 +152,19 @@ def first_look(
 def _best_delay(
     stations: Stations, centroid: Centroid, delays_s: Sequence[float], prior: CentroidPrior
 ) -> Trial:
-    place, trials = stations.place(centroid), []
-    for delay_s in delays_s:
-        responses, timed = place.responses(delay_s), replace(centroid, delay_s=delay_s)
+    place = stations.place(centroid)
+    return _best_of(stations, centroid, ((d, place.responses(d)) for d in delays_s), prior)
+
+
+def _best_of(
+    stations: Stations,
+    centroid: Centroid,
+    responses_by_delay: Iterable[tuple[float, Floats]],
+    prior: CentroidPrior,
+) -> Trial:
+    trials = []
+    for delay_s, responses in responses_by_delay:
+        timed = replace(centroid, delay_s=delay_s)
         matrix, vector = stations.equations(responses)
         tensor = np.linalg.solve(matrix + _DAMPING * matrix.trace() / 5 * np.eye(5), vector)
         score = stations.log_likelihood(1 - tensor @ vector) + prior.log_weight(timed)
@@ -156,16 +179,16 @@ def delays_around(delay_s: float, step_s: float, count: int = 1) -> list[float]:
 def _with_best_sensors(stations: Stations, predicted: Floats) -> Stations:
     """Each unknown sensor gets the corner that matches the fit in shape and in size."""
     observed = stations.observed
-    if not any(record.gain_only for record in observed.records):
+    if not observed.gain_only.any():
         return stations
     costs, expected = [], energy(predicted)
     # Near a node the fit says little of the size.
     size_spread = _GAIN_SPREAD * np.sqrt(1 + 0.2 * stations.usual / expected)
     for period_s in SENSOR_PERIODS_S:
-        metres = observed.with_sensors(np.full(len(expected), period_s)).metres
+        metres = observed.through(np.full(len(expected), period_s))
         found = energy(metres)
         likeness = np.maximum((metres * predicted).sum(axis=1), 0) ** 2 / (found * expected)
-        shape = stations.values / stations.coverage * np.log(1 + MODEL_MISFIT - likeness)
+        shape = 2 * stations.values / stations.coverage * np.log(1 + MODEL_MISFIT - likeness)
         rare = 3.0 * (period_s == SENSOR_PERIODS_S[0])
         costs.append(shape + (np.log(found / expected) / 2 / size_spread) ** 2 + rare)
     shares = np.exp((np.min(costs, axis=0) - costs) / 2)
@@ -179,17 +202,38 @@ def reweighted(stations: Stations, predicted: Floats) -> Stations:
     return replace(stations, unexplained=unexplained)
 
 
+def _starts(stations: Stations) -> Iterator[Stations]:
+    """An unknown sensor's corner trades off against the delay, so one start may stick."""
+    unknown = stations.observed.gain_only
+    if unknown.mean() < 0.2 or (~unknown).sum() >= 3:
+        yield replace(stations, unexplained=stations.unexplained + 10.0 * unknown)
+    if unknown.mean() >= 0.2:
+        for period_s in (SENSOR_PERIODS_S[1], SENSOR_PERIODS_S[-1]):
+            sensors = np.full(len(unknown), period_s)
+            yield replace(stations, observed=stations.observed.with_sensors(sensors))
+
+
+def _at_the_epicentre(
+    stations: Stations, depth_km: float, prior: CentroidPrior
+) -> tuple[float, Stations, Trial]:
+    """With a score that does not depend on the weights or on the sensors' sizes."""
+    centroid, delays_s = Centroid(0, depth_km), prior.delays_s(np.arange(-2, 2.1, 0.5))
+    place = stations.place(centroid)
+    responses = [place.responses(delay_s) for delay_s in delays_s]
+    for _ in range(3):
+        best = _best_of(stations, centroid, zip(delays_s, responses), prior)
+        stations = reweighted(stations, best.predicted)
+    shares = stations.unexplained * stations.usual / energy(stations.observed.metres)
+    logs = np.log(np.minimum(shares, 1) + MODEL_MISFIT)
+    return prior.log_weight(best.centroid) - float(stations.values @ logs) / 2, stations, best
+
+
 def search(stations: Stations, depth_km: float, prior: CentroidPrior) -> tuple[Stations, Trial]:
     """Scans the delay, then walks the centroid about in shrinking steps."""
-    best = _best_delay(
-        stations, Centroid(0, depth_km), prior.delays_s(np.arange(-2, 2.1, 0.5)), prior
-    )
+    scans = (_at_the_epicentre(start, depth_km, prior) for start in _starts(stations))
+    _, stations, best = max(scans, key=lambda scan: scan[0])
     step_s = (best.centroid.delay_s + 8) / 8
-    for _ in range(2):
-        stations = reweighted(stations, best.predicted)
-        best = _best_delay(
-            stations, best.centroid, delays_around(best.centroid.delay_s, step_s), prior
-        )
+    best = _best_delay(stations, best.centroid, delays_around(best.centroid.delay_s, step_s), prior)
     for step_km in prior.reach_km * np.array([1.0, 0.6, 0.35]):
         for axis in ("north_km", "east_km"):
             start = best

@@ -48,7 +48,8 @@ def invert(records: Sequence[LongRecord], context: Context) -> Inversion:
     responses = stations.place(found.centroid).responses(found.centroid.delay_s)
     tensor = _deviatoric(stations, responses, found)
     predicted = tensor @ responses
-    quality = quality_of(stations, found, tensor, predicted)
+    quality = quality_of(stations, found, tensor, responses, rupture)
+    tensor *= moment_of(found.magnitude) / np.linalg.norm(tensor)
     return Inversion(
         stations, rejected, found.centroid, tensor, predicted, found.magnitude, quality
     )
@@ -80,7 +81,7 @@ def _deviatoric(stations: Stations, responses: Floats, found: Posterior) -> Floa
     matrix, vector = stations.equations(responses * moment_nm)
     mean = found.mechanism / np.linalg.norm(found.mechanism)
     misfit = 1 - 2 * mean @ vector + mean @ matrix @ mean
-    pull = (misfit + fit.MODEL_MISFIT) / stations.value_count / _NON_DOUBLE_COUPLE**2
-    tensor = np.linalg.solve(matrix + pull * np.eye(5), vector + pull * mean)
-    scaled: Floats = tensor * moment_nm / np.linalg.norm(tensor)
-    return scaled
+    leeway = _NON_DOUBLE_COUPLE**2 + (1 - found.mechanism @ found.mechanism) / 4
+    pull = (min(misfit, 1) + stations.model_misfit) / stations.value_count / leeway
+    tensor: Floats = np.linalg.solve(matrix + pull * np.eye(5), vector + pull * mean) * moment_nm
+    return tensor

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from seiscomp_mwpd.earth.greens import LEAD_S as GREENS_LEAD_S
 from seiscomp_mwpd.methods.shared import gates
 from seiscomp_mwpd.methods.shared.p_wave import STILL_ARRIVING_S, Recording
 from seiscomp_mwpd.methods.shared.site import Site
@@ -24,6 +23,7 @@ _S_PER_DEG = 15.0  # Kanamori & Rivera (2008): the window closes before the surf
 # Regional windows would close within a great rupture, so they last this many short periods.
 _NEAR_WINDOW_S, _NEAR_WINDOW_PERIODS = (180.0, 320.0), 1.6
 _TELLING_S = 400.0  # by then the longest rupture has passed, and PP with it
+_NOISE_S = 128.0  # the filter rings up slowly, so only the last of the lead shows the noise
 _RECORDS = Transform(4096.0)
 _FLAT_SENSOR_S = 1e5
 SENSOR_PERIODS_S = (60.0, 120.0, 240.0, 360.0)  # those of the common broadband seismometers
@@ -93,10 +93,31 @@ class Observed:
 
     records: Sequence[LongRecord]
     band: Band
-    sensor_periods_s: Floats  # as assumed for the records that have only a gain
+    gain_only: Flags
+    sensor_periods_s: Floats  # as assumed for those
     inside: Floats  # [station, time]: 1 in the window
-    metres: Floats  # [station, time]
-    noise_m: Floats
+    # The records and their first and second integrals, whose sum undoes any sensor's high-pass:
+    # [term, station, time], from `_NOISE_S` before P.
+    terms: Floats
+
+    def _restored(self, periods_s: Floats) -> Floats:
+        corner = (2 * np.pi / periods_s * self.gain_only)[:, None]
+        metres: Floats = self.terms[0] + corner * (2**0.5 * self.terms[1] + corner * self.terms[2])
+        return metres
+
+    def through(self, periods_s: Floats) -> Floats:
+        metres: Floats = self._restored(periods_s)[:, -self.inside.shape[1] :] * self.inside
+        return metres
+
+    @cached_property
+    def metres(self) -> Floats:
+        return self.through(self.sensor_periods_s)
+
+    @cached_property
+    def noise_m(self) -> Floats:
+        lead = self._restored(self.sensor_periods_s)[:, : -self.inside.shape[1]]
+        noise_m: Floats = np.sqrt(np.mean(lead**2, axis=1))
+        return noise_m
 
     @property
     def windows_s(self) -> Floats:
@@ -104,7 +125,7 @@ class Observed:
         return windows_s
 
     def with_sensors(self, periods_s: Floats) -> Observed:
-        return observe(self.records, self.band, periods_s)
+        return replace(self, sensor_periods_s=periods_s)
 
     def in_band(self, band: Band) -> Observed:
         """The same windows, filtered otherwise."""
@@ -112,8 +133,8 @@ class Observed:
 
     def only(self, kept: Flags) -> Observed:
         records = [record for record, keep in zip(self.records, kept) if keep]
-        arrays = ("sensor_periods_s", "inside", "metres", "noise_m")
-        return replace(self, records=records, **{n: getattr(self, n)[kept] for n in arrays})
+        arrays = self.gain_only[kept], self.sensor_periods_s[kept], self.inside[kept]
+        return Observed(records, self.band, *arrays, self.terms[:, kept])
 
 
 def observe(
@@ -121,14 +142,14 @@ def observe(
 ) -> Observed:
     step_s, s = band.step_s, _RECORDS.frequencies(band.step_s)
     spectra = np.array([record.spectrum[: len(s)] for record in records]) * band(s)
-    unknown = np.array([record.gain_only for record in records])
-    corner = 2 * np.pi / periods_s[unknown, None] / s
-    spectra[unknown] *= 1 + (math.sqrt(2) + corner) * corner
+    gain_only = np.array([record.gain_only for record in records])
     ends_s = np.array([min(r.end_s - 1, window_s(r.site, windows_of or band)) for r in records])
     times_s = np.arange(0, ends_s.max() + 0.01, step_s)
-    lead = round(LEAD_S / step_s)
-    metres = _RECORDS.signals(spectra, step_s, lead + len(times_s))
+    count = round(LEAD_S / step_s) + len(times_s)
+    terms = np.zeros((3, len(records), count))
+    terms[0] = _RECORDS.signals(spectra, step_s, count)
+    for order in (1, 2):
+        terms[order, gain_only] = _RECORDS.signals(spectra[gain_only] / s**order, step_s, count)
     inside = (times_s <= ends_s[:, None]).astype(float)
-    # The filter rings up slowly, so the noise is that of the last stretch before P.
-    noise_m = np.sqrt(np.mean(metres[:, lead - round(2 * GREENS_LEAD_S / step_s) : lead] ** 2, 1))
-    return Observed(records, band, periods_s, inside, metres[:, lead:] * inside, noise_m)
+    first = round((LEAD_S - _NOISE_S) / step_s)
+    return Observed(records, band, gain_only, periods_s, inside, terms[..., first:])

@@ -47,7 +47,7 @@ def posterior(
 ) -> Posterior:
     zone = nearest_megathrust(stations.hypocentre.latitude, stations.hypocentre.longitude)
     delays_s = delays_around(found.delay_s, (found.delay_s + 8) / 10, 2)
-    all_angles, all_tensors = priors.double_couples()
+    all_tensors = priors.double_couples()[1]
     rows = []
     for depth_km, depth_weight in depths:
         place = stations.place(replace(found, depth_km=depth_km))
@@ -58,7 +58,7 @@ def posterior(
         thinning = len(kept) // 8000 + 1
         kept = kept[: len(kept) // thinning]
         tensors = all_tensors[:, kept]
-        known = priors.mechanism_weights(all_angles[:, kept], zone, depth_km, magnitude)
+        known = priors.mechanism_weights(kept, zone, depth_km, magnitude, found.delay_s)
         for delay_s, each in zip(delays_s, equations):
             moments_nm, logs = _fitted(stations, each, tensors)
             logs += depth_weight + prior.log_weight(replace(found, delay_s=delay_s))

@@ -15,7 +15,7 @@ import numpy as np
 from seiscomp_mwpd.earth.tectonics import Megathrust
 from seiscomp_mwpd.methods.moment import usual_half_duration_s
 from seiscomp_mwpd.methods.mww.predicted import Centroid
-from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.arrays import Floats, Indices
 from seiscomp_mwpd.signals.series import ramp
 
 # Global CMT puts no centroid above 12 km. PREM's interfaces are at 15 and 24.4 km.
@@ -92,19 +92,32 @@ def _density(offsets: Floats, spread: float) -> Floats:
     return density
 
 
+def _andersonian(tensors: Floats) -> Floats:
+    """The free surface keeps one axis of a shallow fault near the vertical: Mrt and Mrp are small."""
+    likelier: Floats = 0.35 + 10 * np.exp(-np.hypot(tensors[2], tensors[3]) / 0.16)
+    return likelier
+
+
+@cache
+def _andersonian_mean() -> float:
+    angles, tensors = double_couples()
+    return float(np.average(_andersonian(tensors), weights=np.sin(angles[1])))
+
+
 def mechanism_weights(
-    angles: Floats, zone: Megathrust, depth_km: float, magnitude: float
+    chosen: Indices, zone: Megathrust, depth_km: float, magnitude: float, delay_s: float
 ) -> Floats:
-    strike, dip, rake = angles
-    # Shallow faults away from plate interfaces seldom dip under 30 degrees, on either plane.
-    lesser = np.minimum(dip, np.arccos(np.abs(np.sin(dip) * np.sin(rake))))
-    rare = 0.9 * ramp(depth_km, 80.0, 50.0)
-    anywhere = np.sin(dip) * (1 - rare * np.clip((35 - np.degrees(lesser)) / 20, 0, 1))
-    anywhere /= (2 * np.pi) ** 2
+    """Of these of the double couples."""
+    (strike, dip, rake), tensors = (each[:, chosen] for each in double_couples())
+    shallow = ramp(depth_km, 80.0, 50.0)
+    anywhere = 1 - shallow + shallow * _andersonian(tensors) / _andersonian_mean()
+    anywhere *= np.sin(dip) / (2 * np.pi) ** 2
     share = _ELSEWHERE_SHARE + _INTERFACE_SHARE * ramp(zone.distance_km, 200.0, 100.0)
-    share *= ramp(depth_km, 80.0, 50.0) * ramp(zone.distance_km, 600.0, 300.0)
+    share *= shallow * ramp(zone.distance_km, 600.0, 300.0)
     # The interface steepens downwards, and the greatest earthquakes break its flattest parts.
     usual = math.radians(zone.dip_deg) * (depth_km / 22) ** 0.4 * math.exp(0.15 * (7 - magnitude))
+    # So do slow ones, by the trench; their delay is twice the usual or more (Duputel et al. 2013).
+    usual *= 1 - 0.3 * ramp(delay_s / float(usual_half_duration_s(magnitude)), 1.5, 2.5)
     turn = (strike - math.radians(zone.strike_deg) + np.pi) % (2 * np.pi) - np.pi
     interface = _density(turn, math.radians(_STRIKE_SPREAD_DEG))
     interface *= _density(rake - np.pi / 2, math.radians(_RAKE_SPREAD_DEG))

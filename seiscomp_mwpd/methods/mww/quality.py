@@ -1,6 +1,6 @@
 """How far a fit can be trusted. Each weakness first widens the uncertainty, and only then refuses
-the fit, so that the fit's weight in the one answer never jumps. Sizes are chosen on synthetic
-ruptures."""
+the fit, so that the fit's weight in the one answer never jumps. The limits are chosen on synthetic
+ruptures; those of the misfit and the long-period gain on real records that we high-passed."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 from seiscomp_mwpd.methods.mww.fit import Stations, energy
 from seiscomp_mwpd.methods.mww.posterior import Posterior
 from seiscomp_mwpd.methods.mww.predicted import Centroid, Place
+from seiscomp_mwpd.methods.shared.station_magnitudes import Rupture
 from seiscomp_mwpd.signals.arrays import Floats
 from seiscomp_mwpd.signals.averaging import capped, quantile
 from seiscomp_mwpd.signals.long_periods import Band
@@ -20,11 +21,13 @@ from seiscomp_mwpd.signals.series import ramp
 _METHOD_ERROR = 0.08  # Duputel et al. (2012) find about this against Global CMT
 _ERROR_AT_REFUSAL = 0.35
 # Each pair is where a weakness begins to count, and where the fit is refused.
-_MISFIT = (0.25, 0.6)
-_AGREEMENT = (0.93, 0.87)
-_LONG_PERIOD_GAIN = (0.8, 0.55)
+_MISFIT = (0.15, 0.55)
+_SPREAD = (0.2, 0.33)
+_LONG_PERIOD_GAIN = (0.85, 0.6)
+_DURATION_SHARE = (0.45, 0.2)
 _COMPLETENESS = (1.1, 0.5)
-_UNKNOWN_SENSORS, _UNKNOWN_SENSOR_ERROR = (0.6, 1.0), 0.12
+_UNKNOWN_SENSORS, _UNKNOWN_SENSOR_ERROR = (0.3, 1.0), 0.12
+HIGH_PASSED = "the records lack their longest periods, as if they had been high-passed"
 
 
 class Unconstrained(Exception):
@@ -38,17 +41,25 @@ class Quality:
     misfit: float
     long_period_gain: float
     completeness: float  # the usual window, over the time that the rupture takes to pass the filter
+    duration_share: float  # twice the centroid delay, over a long teleseismic T0
     unknown_sensors: float  # their share of the say
+    complete_values: float  # independent ones, in the windows that hold the whole rupture
+
+    @property
+    def settled(self) -> bool:
+        """So much is in that later records will hardly move the moment."""
+        return self.complete_values >= 10 and self.uncertainty() <= 0.16
 
     def uncertainty(self) -> float:
         weaknesses = {
             "the records are too short so far for the rupture": (self.completeness, _COMPLETENESS),
+            HIGH_PASSED: (self.long_period_gain, _LONG_PERIOD_GAIN),
             f"no point source fits the records (misfit {self.misfit:.2f})": (self.misfit, _MISFIT),
-            "the records lack their longest periods, as if they had been high-passed": (
-                self.long_period_gain,
-                _LONG_PERIOD_GAIN,
+            "the fit is far shorter than the rupture": (self.duration_share, _DURATION_SHARE),
+            "the stations leave the mechanism, and with it the moment, open": (
+                self.spread,
+                _SPREAD,
             ),
-            "the stations leave the mechanism open": (self.agreement, _AGREEMENT),
         }
         shares = {why: ramp(value, *limits) for why, (value, limits) in weaknesses.items()}
         for why, share in shares.items():
@@ -57,23 +68,44 @@ class Quality:
         return math.hypot(
             _METHOD_ERROR,
             self.spread,
+            max(math.log10(self.long_period_gain), 0) / 1.5,  # moment that the band misses
             _UNKNOWN_SENSOR_ERROR * ramp(self.unknown_sensors, *_UNKNOWN_SENSORS),
             *(_ERROR_AT_REFUSAL * share**2 for share in shares.values()),
         )
 
 
-def quality_of(stations: Stations, found: Posterior, tensor: Floats, predicted: Floats) -> Quality:
+def quality_of(
+    stations: Stations, found: Posterior, tensor: Floats, responses: Floats, rupture: Rupture | None
+) -> Quality:
     observed, say = stations.observed, stations.values * stations.trust
-    unexplained, recorded = energy(observed.metres - predicted), energy(observed.metres)
+    unexplained, recorded = energy(observed.metres - tensor @ responses), energy(observed.metres)
+    misfit = float(stations.weights @ unexplained / (stations.weights @ recorded))
     needed_s = 2 * found.centroid.delay_s + observed.band.short_s / 2
+    timed = rupture is not None and rupture.regional_share < 0.5 and rupture.t0_s > 100
     return Quality(
         found.spread,
-        float(np.linalg.norm(found.mechanism)),
-        float(stations.weights @ unexplained / (stations.weights @ recorded)),
+        max(
+            float(np.linalg.norm(found.mechanism)),
+            _linear_agreement(stations, responses, tensor, misfit),
+        ),
+        misfit,
         _long_period_gain(stations, found.centroid, tensor),
         quantile(observed.windows_s, say, 0.5) / needed_s,
-        float(say @ [record.gain_only for record in observed.records] / say.sum()),
+        2 * found.centroid.delay_s / rupture.t0_s if rupture and timed else 1.0,
+        float(say @ observed.gain_only / say.sum()),
+        float(say[observed.windows_s >= 1.2 * needed_s].sum()),
     )
+
+
+def _linear_agreement(
+    stations: Stations, responses: Floats, tensor: Floats, misfit: float
+) -> float:
+    """From the least squares alone. A rupture of several faults may be well determined, though
+    quite different double couples fit it alike."""
+    matrix = stations.equations(responses * np.linalg.norm(tensor))[0]
+    variance = (misfit + stations.model_misfit) / stations.value_count
+    doubt = variance * (1 / np.maximum(np.linalg.eigvalsh(matrix), 1e-9)).sum()
+    return float(1 - doubt / 2) if doubt < 2 else 0.0
 
 
 def _long_period_gain(stations: Stations, centroid: Centroid, tensor: Floats) -> float:
