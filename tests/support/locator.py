@@ -1,4 +1,4 @@
-"""Sends an SCML file's picks and origins as a locator does: each origin whole, in one message.
+"""Sends an SCML file's objects as a picker and a locator do: each origin whole, in one message.
 
 Run it with SeisComP's environment: locator.py SERVER FILE
 """
@@ -14,7 +14,7 @@ connection = client.Connection()
 connection.setSource(sys.argv[1])
 connection.connect("", "LOCATION")
 datamodel.Notifier.Enable()
-for kind, group in (("pick", "PICK"), ("origin", "LOCATION")):
+for kind, group in (("pick", "PICK"), ("amplitude", "AMPLITUDE"), ("origin", "LOCATION")):
     for at in range(getattr(parameters, f"{kind}Count")()):
         getattr(parameters, kind)(at).accept(datamodel.NotifierCreator(datamodel.OP_ADD))
         assert connection.send(group, datamodel.Notifier.GetMessage())

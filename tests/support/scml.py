@@ -13,8 +13,10 @@ def document(*parts):
     )
 
 
-def signed(author="locator", agency="TEST"):
-    return f"<creationInfo><agencyID>{agency}</agencyID><author>{author}</author></creationInfo>"
+def signed(author="locator", agency="TEST", at=None):
+    when = f"<creationTime>{iso_time(at)}</creationTime>" if at else ""
+    who = f"<agencyID>{agency}</agencyID><author>{author}</author>"
+    return f"<creationInfo>{who}{when}</creationInfo>"
 
 
 def sites_of(inputs):
@@ -22,23 +24,25 @@ def sites_of(inputs):
     return [sites[0] for sites in network.stations]
 
 
+def _waveform_id(site):
+    names = ("networkCode", "stationCode", "locationCode", "channelCode")
+    codes = " ".join(f'{n}="{c}"' for n, c in zip(names, site.channel.id.split(".")))
+    return f"<waveformID {codes}/>"
+
+
 def picks(sites, prefix="pick"):
-    parts = []
-    for site in sites:
-        names = ("networkCode", "stationCode", "locationCode", "channelCode")
-        codes = " ".join(f'{n}="{c}"' for n, c in zip(names, site.channel.id.split(".")))
-        parts.append(
-            f'<pick publicID="{prefix}/{site.channel.id}"><time><value>{iso_time(site.p_time)}'
-            f"</value></time><waveformID {codes}/><phaseHint>P</phaseHint>"
-            f"<evaluationMode>automatic</evaluationMode>{signed()}</pick>"
-        )
-    return "".join(parts)
+    return "".join(
+        f'<pick publicID="{prefix}/{site.channel.id}"><time><value>{iso_time(site.p_time)}'
+        f"</value></time>{_waveform_id(site)}<phaseHint>P</phaseHint>"
+        f"<evaluationMode>automatic</evaluationMode>{signed()}</pick>"
+        for site in sites
+    )
 
 
-def magnitude(name, kind="mb", value=6.4, more=None):
+def magnitude(name, kind="mb", value=6.4, more=None, count=9):
     return (
         f'<magnitude publicID="{name}"><magnitude><value>{value}</value></magnitude>'
-        f"<type>{kind}</type><stationCount>9</stationCount>{more or signed()}</magnitude>"
+        f"<type>{kind}</type><stationCount>{count}</stationCount>{more or signed()}</magnitude>"
     )
 
 
@@ -57,6 +61,24 @@ def origin(name, place, sites=(), mb=6.4, prefix="pick", mode="manual", more="",
         f"<evaluationMode>{mode}</evaluationMode>{by or signed()}{arrivals}"
         f"{magnitude(f'{name}/mb', value=mb) if mb else ''}{more}</origin>"
     )
+
+
+def amplitudes(sites, size_nm, prefix="pick"):
+    """What scmag needs for an mb."""
+    return "".join(
+        f'<amplitude publicID="{prefix}/{site.channel.id}/mb"><type>mb</type>'
+        f"<amplitude><value>{size_nm}</value></amplitude><period><value>1</value></period>"
+        f"<snr>30</snr><pickID>{prefix}/{site.channel.id}</pickID>{_waveform_id(site)}"
+        f"{signed()}</amplitude>"
+        for site in sites
+    )
+
+
+def focal_mechanism(name, strike, dip, rake):
+    named = {"strike": strike, "dip": dip, "rake": rake}
+    angles = "".join(f"<{k}><value>{v}</value></{k}>" for k, v in named.items())
+    plane = f"<nodalPlanes><nodalPlane1>{angles}</nodalPlane1></nodalPlanes>"
+    return f'<focalMechanism publicID="{name}">{plane}</focalMechanism>'
 
 
 def event(name, origin_id, more=""):

@@ -1,21 +1,22 @@
-"""A real SeisComP of the tests' own: scmaster on 127.0.0.1 with SQLite, in a temporary folder."""
+"""A real SeisComP of the tests' own: scmaster on 127.0.0.1, in a temporary folder."""
 
 import contextlib
 import os
 import shutil
 import signal
 import socket
-import sqlite3
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from tests.support.data import CHECKOUT
+from tests.support.databases import SQLite
+from tests.support.waiting import free_port, wait_for
 
 INSTALLED = Path(os.environ.get("SEISCOMP_ROOT") or Path.home() / "seiscomp")
+SCHEMAS = INSTALLED / "share" / "db"
 
 
 def _why_absent():
@@ -30,6 +31,9 @@ def _why_absent():
 WHY_ABSENT = _why_absent()
 HAS_SEISCOMP = not WHY_ABSENT
 needs_seiscomp = pytest.mark.skipif(not HAS_SEISCOMP, reason=WHY_ABSENT)
+_SERVERS = ["MariaDB", "PostgreSQL"]
+on_database_servers = pytest.mark.parametrize("database", _SERVERS, indirect=True)
+on_every_database = pytest.mark.parametrize("database", ["SQLite", *_SERVERS], indirect=True)
 SCMWPD = [sys.executable, "-m", "seiscomp_mwpd.bus.launch"]
 _OWN_FILES = (
     "scmwpd",
@@ -39,19 +43,6 @@ _OWN_FILES = (
     "mwpd",
     "seiscomp_mwpd",
 )
-
-
-def wait_for(condition, what="", timeout_s=90):
-    deadline = time.monotonic() + timeout_s
-    while not (found := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what or condition}"
-        time.sleep(0.1)
-    return found
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def processes():
@@ -98,32 +89,19 @@ def _linked_root(root):
 class System:
     def __init__(self, root):
         self.root, self.port = root, free_port()
-        self.database = root / "seiscomp.sqlite"
-        self._started = []
+        self.server, self._started = f"127.0.0.1:{self.port}/production", []
         _linked_root(root)
-        with contextlib.closing(sqlite3.connect(self.database)) as connection:
-            connection.execute("pragma journal_mode = wal")  # readers then never meet a lock
-            connection.executescript((INSTALLED / "share/db/sqlite3.sql").read_text())
-        store = "queues.production.processors.messages.dbstore"
         self.configure(
             "global",
             **{
-                "core.plugins": "dbsqlite3",
-                "connection.server": f"127.0.0.1:{self.port}/production",
+                "connection.server": self.server,
                 "recordstream": "file:///dev/null",
                 "agencyID": "TEST",
                 "logging.level": 3,
             },
         )
-        self.configure(
-            "scmaster",
-            **{
-                "interface.bind": f"127.0.0.1:{self.port}",
-                f"{store}.driver": "sqlite3",
-                f"{store}.read": self.database,
-                f"{store}.write": self.database,
-            },
-        )
+        self.configure("scmaster", **{"interface.bind": f"127.0.0.1:{self.port}"})
+        self.use(SQLite(root / "seiscomp.sqlite", SCHEMAS))
         self.environment = {
             **os.environ,
             "SEISCOMP_ROOT": str(root),
@@ -133,9 +111,21 @@ class System:
             "PYTHONPATH": f"{root}/lib/python:{CHECKOUT}",
         }
 
+    def use(self, database):
+        self.database, store = database, "queues.production.processors.messages.dbstore"
+        self.configure("global", **{"core.plugins": database.plugin})
+        keys = {"driver": database.driver, "read": database.address, "write": database.address}
+        self.configure("scmaster", **{f"{store}.{key}": value for key, value in keys.items()})
+
     def configure(self, module, **keys):
         with (self.root / "etc" / f"{module}.cfg").open("a") as lines:
             lines.writelines(f"{key} = {value}\n" for key, value in keys.items())
+
+    def configure_neighbours(self):
+        """Each block of the recommended lines goes into the file that it names."""
+        for block in (CHECKOUT / "config/neighbours.cfg").read_text().split("\n\n")[1:]:
+            with (self.root / block.split()[1].rstrip(":")).open("a") as lines:
+                lines.write(block + "\n")
 
     def run(self, *command, check=True, timeout_s=180, **options):
         done = subprocess.run(
@@ -145,14 +135,25 @@ class System:
         assert not (check and done.returncode), f"{command}: {done.stdout}{done.stderr}"
         return done
 
-    def start(self, name, *arguments):
-        command = [*(SCMWPD if name == "scmwpd" else [name]), "--console=1", *map(str, arguments)]
-        log = self.root / f"{name}.out"
-        with log.open("w") as output:
+    def spawn(self, name, *command):
+        """It is stopped with the system, and `log(name)` has its output."""
+        with (self.root / f"{name}.out").open("w") as output:
             process = subprocess.Popen(
-                command, env=self.environment, cwd=self.root, stdout=output, stderr=output
-            )
+                [*map(str, command)], env=self.environment, cwd=self.root, stdout=output,
+                stderr=output,
+            )  # fmt: skip
         self._started.append(process)
+        return process
+
+    def watch_preferred_magnitudes(self):
+        """Returns a function that gives their ids so far."""
+        self.spawn("alerting", sys.executable, "-m", "tests.support.alerting")
+        wait_for(lambda: "subscribed" in self.log("alerting"))
+        return lambda: self.log("alerting").partition("subscribed\n")[2].splitlines()
+
+    def start(self, name, *arguments):
+        command = SCMWPD if name == "scmwpd" else [name]
+        process = self.spawn(name, *command, "--console=1", *arguments)
         ready = {"scmwpd": "listening", "scmaster": ""}.get(name, "Starting message thread")
         wait_for(lambda: process.poll() is not None or ready in self.log(name), f"{name} to start")
         assert process.poll() is None, self.log(name)
@@ -179,11 +180,10 @@ class System:
 
     def locate(self, document):
         (self.root / "located.xml").write_text(document)
-        server = f"127.0.0.1:{self.port}/production"
-        self.run(sys.executable, "-m", "tests.support.locator", server, "located.xml")
+        self.run(sys.executable, "-m", "tests.support.locator", self.server, "located.xml")
 
     def send(self, tool, *arguments):
-        """SeisComP's tools now and then hang after their work, so they are not waited for."""
+        """Some versions' tools now and then hang after their work, and are then ended."""
         done = "Waiting for message thread"
         with (self.root / "tool.out").open("w") as output:
             command = [tool, "--console=1", *map(str, arguments)]
@@ -191,7 +191,7 @@ class System:
         wait_for(lambda: process.poll() is not None or done in self.log("tool"), tool)
         process.kill()
         process.wait()
-        assert done in self.log("tool"), self.log("tool")
+        assert process.returncode == 0 or done in self.log("tool"), self.log("tool")
 
     def control(self, *arguments):
         """The `seiscomp` command. It is repeated if one of its tools hangs in that way."""
@@ -207,9 +207,7 @@ class System:
         raise TimeoutError(arguments)
 
     def rows(self, sql, *values):
-        with contextlib.closing(sqlite3.connect(self.database, timeout=30)) as connection:
-            connection.row_factory = sqlite3.Row
-            return [dict(row) for row in connection.execute(sql, values)]
+        return self.database.rows(sql, *values)
 
     def magnitudes(self, origin_id=None, kind="Mwpd"):
         """With their comments, by id."""
@@ -218,7 +216,9 @@ class System:
             "join PublicObject P on P._oid = M._oid join PublicObject O on O._oid = M._parent_oid "
             "where M.type = ? and O.publicID = coalesce(?, O.publicID)", kind, origin_id,
         )  # fmt: skip
-        return [row | {"comments": self.comments(row["publicID"])} for row in found]
+        for row in found:
+            row["comments"] = self.comments(row["publicID"])
+        return found
 
     def comments(self, public_id):
         sql = "select * from Comment join PublicObject P on P._oid = _parent_oid where publicID = ?"
