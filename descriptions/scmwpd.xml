@@ -36,6 +36,14 @@
 					<description>Messaging group for amplitudes.</description>
 				</parameter>
 			</group>
+			<group name="report">
+				<parameter name="folder" type="directory">
+					<description>Folder for an HTML report of each event. Empty writes none.</description>
+				</parameter>
+				<parameter name="url" type="string">
+					<description>Web address at which report.folder is served, for scolv's button. Empty opens the file.</description>
+				</parameter>
+			</group>
 			<group name="acquisition">
 				<parameter name="maxStations" type="int" default="120" range="1:5000">
 					<description>Most stations requested for one event, spread over azimuth and distance. Mpd takes as many again, nearest first.</description>
@@ -53,6 +61,11 @@
 					<description>How long after their time records are still waited for.</description>
 				</parameter>
 			</group>
+			<group name="recovery">
+				<parameter name="hours" type="double" default="3" unit="h" range="0:720">
+					<description>At start-up and after a lost connection, events of this age are looked up in the database and finished. Events are remembered for as long.</description>
+				</parameter>
+			</group>
 			<group name="processing">
 				<group name="whitelist">
 					<parameter name="authors" type="list:string">
@@ -64,19 +77,6 @@
 						<description>Picks, origins and magnitudes of these authors are passed over.</description>
 					</parameter>
 				</group>
-			</group>
-			<group name="recovery">
-				<parameter name="hours" type="double" default="3" unit="h" range="0:720">
-					<description>At start-up and after a lost connection, events of this age are looked up in the database and finished. Events are remembered for as long.</description>
-				</parameter>
-			</group>
-			<group name="report">
-				<parameter name="folder" type="directory">
-					<description>Folder for an HTML report of each event. Empty writes none.</description>
-				</parameter>
-				<parameter name="url" type="string">
-					<description>Web address at which report.folder is served, for scolv's button. Empty opens the file.</description>
-				</parameter>
 			</group>
 			<group name="types">
 				<parameter name="Mwpd" type="string" default="Mwpd">
@@ -102,6 +102,32 @@
 				</parameter>
 				<parameter name="best" type="string" default="Mw(PW)">
 					<description>Type name of best on the bus.</description>
+				</parameter>
+			</group>
+			<group name="tsunami">
+				<parameter name="longDuration" type="double" default="50" unit="s" range="10:300">
+					<description>T0 from which a rupture counts as long.</description>
+				</parameter>
+				<parameter name="thetaStar" type="double" default="-5.7" range="-8:-4">
+					<description>Theta* at or below which a rupture counts as slow.</description>
+				</parameter>
+				<parameter name="theta" type="double" default="-5.7" range="-8:-4">
+					<description>Theta = log10(Es/M0) at or below which a rupture counts as slow.</description>
+				</parameter>
+				<parameter name="tdT50Ex" type="double" default="8" unit="s" range="1:100">
+					<description>Critical value of Td times T50Ex.</description>
+				</parameter>
+				<parameter name="maxDepth" type="double" default="100" unit="km" range="30:800">
+					<description>A deeper source is not called tsunamigenic.</description>
+				</parameter>
+				<parameter name="maxInland" type="double" default="150" unit="km" range="0:290">
+					<description>An epicentre farther inland is not called tsunamigenic.</description>
+				</parameter>
+				<parameter name="possibleMagnitude" type="double" default="7.1" range="6:10">
+					<description>A shallow source by the sea whose Mw may reach this, within its uncertainty, is at least 'possible', however short its rupture.</description>
+				</parameter>
+				<parameter name="likelyMagnitude" type="double" default="7" range="5:10">
+					<description>Below this Mw the statement is at most 'possible'.</description>
 				</parameter>
 			</group>
 			<group name="quality">
@@ -177,32 +203,6 @@
 				</parameter>
 				<parameter name="strikeSlipCorrection" type="double" default="0.13" range="-1:1">
 					<description>Added for a strike-slip source.</description>
-				</parameter>
-			</group>
-			<group name="tsunami">
-				<parameter name="longDuration" type="double" default="50" unit="s" range="10:300">
-					<description>T0 from which a rupture counts as long.</description>
-				</parameter>
-				<parameter name="thetaStar" type="double" default="-5.7" range="-8:-4">
-					<description>Theta* at or below which a rupture counts as slow.</description>
-				</parameter>
-				<parameter name="theta" type="double" default="-5.7" range="-8:-4">
-					<description>Theta = log10(Es/M0) at or below which a rupture counts as slow.</description>
-				</parameter>
-				<parameter name="tdT50Ex" type="double" default="8" unit="s" range="1:100">
-					<description>Critical value of Td times T50Ex.</description>
-				</parameter>
-				<parameter name="maxDepth" type="double" default="100" unit="km" range="30:800">
-					<description>A deeper source is not called tsunamigenic.</description>
-				</parameter>
-				<parameter name="maxInland" type="double" default="150" unit="km" range="0:290">
-					<description>An epicentre farther inland is not called tsunamigenic.</description>
-				</parameter>
-				<parameter name="possibleMagnitude" type="double" default="7.1" range="6:10">
-					<description>A shallow source by the sea whose Mw may reach this, within its uncertainty, is at least 'possible', however short its rupture.</description>
-				</parameter>
-				<parameter name="likelyMagnitude" type="double" default="7" range="5:10">
-					<description>Below this Mw the statement is at most 'possible'.</description>
 				</parameter>
 			</group>
 			<group name="mww">
@@ -320,7 +320,6 @@
 				<optionReference>database#config-module</optionReference>
 				<optionReference>database#inventory-db</optionReference>
 				<optionReference>database#config-db</optionReference>
-				<optionReference>database#db-disable</optionReference>
 			</group>
 			<group name="Records">
 				<optionReference>records#record-driver-list</optionReference>
@@ -336,7 +335,10 @@
 					<description>Measure this event of the database, send the result and exit.</description>
 				</option>
 				<option flag="O" long-flag="origin-id" argument="publicID">
-					<description>The same for an origin.</description>
+					<description>Measure this origin of the database, send the result and exit.</description>
+				</option>
+				<option flag="" long-flag="check" argument="">
+					<description>Try messaging, database, record source and the neighbours' settings, print the remedy for each problem, and exit. Nothing is sent.</description>
 				</option>
 				<option flag="" long-flag="test" argument="">
 					<description>Send nothing.</description>
@@ -346,6 +348,15 @@
 				</option>
 				<option flag="" long-flag="remeasure" argument="">
 					<description>With --event-id or --origin-id, ask the running module to fetch the records and measure again.</description>
+				</option>
+				<option flag="" long-flag="reject" argument="">
+					<description>With --event-id or --origin-id, have the running module withdraw its values for the event, until --remeasure or --set-source-type.</description>
+				</option>
+				<option flag="" long-flag="open-report" argument="">
+					<description>With --event-id or --origin-id, open its page in a browser.</description>
+				</option>
+				<option flag="" long-flag="from-scolv" argument="">
+					<description>In place of --event-id, take the ids of the origin and its event from the end of the line, where scolv's buttons put them.</description>
 				</option>
 			</group>
 		</command-line>

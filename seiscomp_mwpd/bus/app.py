@@ -18,8 +18,9 @@ from seiscomp_mwpd.bus import configuration
 from seiscomp_mwpd.bus.acquisition.tasks import Setup
 from seiscomp_mwpd.bus.inventory import channels_of
 from seiscomp_mwpd.bus.messaging import offline
-from seiscomp_mwpd.bus.messaging.objects import Key, Signature, new_comment
+from seiscomp_mwpd.bus.messaging.objects import REJECTION_COMMENT, Change, Signature, new_comment
 from seiscomp_mwpd.bus.messaging.publisher import describe
+from seiscomp_mwpd.bus.open_report import open_report
 from seiscomp_mwpd.bus.service import Service
 from seiscomp_mwpd.bus.setup.descriptions import COMMAND_LINE
 from seiscomp_mwpd.errors import InputError
@@ -90,31 +91,53 @@ class Module(client.Application):  # type: ignore[misc]
             if source_type.lower() not in SOURCE_TYPES:
                 raise InputError(f"--set-source-type: not one of {', '.join(SOURCE_TYPES)}")
             self._wishes[SOURCE_TYPE_COMMENT] = source_type.lower()
-        if self.commandline().hasOption("remeasure"):
-            self._wishes[REQUEST_COMMENT] = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+        for flag, comment_id in (("remeasure", REQUEST_COMMENT), ("reject", REJECTION_COMMENT)):
+            if self.commandline().hasOption(flag):
+                self._wishes[comment_id] = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+        if REJECTION_COMMENT in self._wishes and len(self._wishes) > 1:
+            raise InputError("--reject goes with neither --set-source-type nor --remeasure")
+        self._opens_report = self.commandline().hasOption("open-report")
+        if self.commandline().hasOption("from-scolv"):
+            self._take_scolv_ids()
         modes = [mode for mode in (self._file, self._event_id, self._origin_id) if mode is not None]
         if len(modes) > 1:
             raise InputError("give only one of --ep, --event-id and --origin-id")
-        if self._wishes and not (self._event_id or self._origin_id):
-            raise InputError("--set-source-type and --remeasure need --event-id or --origin-id")
+        if (self._wishes or self._opens_report) and not (self._event_id or self._origin_id):
+            raise InputError(
+                "--set-source-type, --remeasure, --reject and --open-report need --event-id or "
+                "--origin-id"
+            )
         self._once = bool(modes)
         if self._once or self._test:
             self.setMessagingUsername("")  # the running module has the usual name
         if self._once:
             self.setLoggingToStdErr(True)
-        if self._wishes:
+        if self._opens_report:
+            self.setMessagingEnabled(False)
+            self.setDatabaseEnabled(False, False)
+        if self._wishes or self._opens_report:
             self.setLoadInventoryEnabled(False)
             self.setLoadConfigModuleEnabled(False)
         if self._file or (self._once and self._test and self.databaseURI()):
             self.setMessagingEnabled(False)
         if self._file and not self.isInventoryDatabaseEnabled():
             self.setDatabaseEnabled(False, False)
-        if not self.isDatabaseEnabled():
+        if not (self.isDatabaseEnabled() or self._opens_report):
             self.setLoadConfigModuleEnabled(not self.isConfigDatabaseEnabled())
+
+    def _take_scolv_ids(self) -> None:
+        """The event's is the better one, since the origin may not be committed yet."""
+        ids = list(self.commandline().unrecognizedOptions())
+        if not 1 <= len(ids) <= 2:
+            raise InputError("--from-scolv: give an origin's id, and its event's if it has one")
+        self._origin_id, self._event_id = (None, ids[1]) if ids[1:] else (ids[0], None)
 
     def run(self) -> bool:
         self._has_run = True
         try:
+            if self._opens_report:
+                open_report(self._module, self._event_id or self._origin_id or "")
+                return True
             self._signature = Signature(self.agencyID(), self.author())
             setup = self._setup()
             # Objects of one id are made many times over: from messages, queries and updates.
@@ -141,7 +164,7 @@ class Module(client.Application):  # type: ignore[misc]
         return True
 
     def _setup(self) -> Setup:
-        url = self.recordStreamURL()
+        url = configuration.record_url(self)
         setup = Setup(self._settings, self._module, [], {}, url, once=self._once)
         if self._wishes:
             return setup
@@ -157,12 +180,14 @@ class Module(client.Application):  # type: ignore[misc]
         named = tuple(name.strip() for name in plugins if name.strip())
         return replace(setup, channels=channels, bindings=bindings, plugins=named)
 
-    def _send(self, key: Key, message: Any) -> bool:
+    def _send(self, group: str, changes: list[Change]) -> bool:
         if self._test:
             return True
-        if key.kind == "Amplitude":
-            return bool(self.connection().send(self._module.amplitude_group, message))
-        return bool(self.connection().send(message))
+        message = datamodel.NotifierMessage()
+        for operation, parent_id, thing in changes:
+            message.attach(datamodel.Notifier(parent_id, operation, thing))
+        connection = self.connection()
+        return bool(connection.send(group, message) if group else connection.send(message))
 
     def _run_file(self, service: Service, path: str) -> None:
         parameters = offline.read_parameters(path)
@@ -193,6 +218,8 @@ class Module(client.Application):  # type: ignore[misc]
             return
         key = key or self._origin_id or ""
         event = recent.stand_alone(key, self._origin_id or recent.events[key].origin_id)
+        if event.origin_id in recent.rejected_origins():
+            raise InputError(f"{key}: an operator has rejected its values; --remeasure lifts that")
         event.wishes.request = time.time()  # whatever its magnitude
         outcomes = service.measure_once(service.targets(), self.isExitRequested)
         if not outcomes:
@@ -201,18 +228,23 @@ class Module(client.Application):  # type: ignore[misc]
             print(f"{slot.origin_id}: {slot.type_name} {describe(outcome)}")
         if not service.send_unsent():
             raise InputError("the result could not be sent to scmaster")
+        if self._event_id:
+            service.send_statements()
         if all(isinstance(outcome, str) for outcome in outcomes.values()):
             self._code = _EXIT_NO_MAGNITUDE
 
     def _send_wishes(self, event_id: str | None, stored: set[str] | None) -> None:
         if event_id is None or stored is None:
             raise InputError(f"{self._origin_id}: it belongs to no event yet")
-        message = datamodel.NotifierMessage()
-        for name, text in self._wishes.items():
-            operation = datamodel.OP_UPDATE if name in stored else datamodel.OP_ADD
-            comment = new_comment(name, text, self._signature.stamp())
-            message.attach(datamodel.Notifier(event_id, operation, comment))
-        if not (self._test or self.connection().send("EVENT", message)):
+        changes = [
+            (
+                datamodel.OP_UPDATE if name in stored else datamodel.OP_ADD,
+                event_id,
+                new_comment(name, text, self._signature.stamp()),
+            )
+            for name, text in self._wishes.items()
+        ]
+        if not self._send("EVENT", changes):
             raise InputError("the request could not be sent to scmaster")
 
     def done(self) -> None:
@@ -234,6 +266,10 @@ class Module(client.Application):  # type: ignore[misc]
                 work(self._service)
         except Exception:
             logging.error(f"internal fault, please report it: {traceback.format_exc(limit=-4)}")
+
+    def handleMessage(self, message: Any) -> None:
+        super().handleMessage(message)
+        self._guarded(Service.answer_new_origins)
 
     def addObject(self, parent_id: str, thing: Any) -> None:
         self._guarded(lambda service: service.hear(datamodel.OP_ADD, parent_id, thing))

@@ -59,6 +59,17 @@ def read_settings(app: Any) -> tuple[Settings, ModuleSettings]:
     return settings_from_keys(_values(app, own)), replace(module, types=types)
 
 
+def record_url(app: Any) -> str:
+    """SeisComP obeys --record-file and --record-type only in applications that let it read."""
+    line = app.commandline()
+    if not line.hasOption("record-file"):
+        if line.hasOption("record-type"):
+            raise InputError("--record-type needs --record-file")
+        return str(app.recordStreamURL())
+    kind = f"#{line.optionString('record-type')}" if line.hasOption("record-type") else ""
+    return f"file://{line.optionString('record-file')}{kind}"
+
+
 def _parameters(sets: dict[str, Any], set_id: str) -> dict[str, str]:
     """A set's own values over those of the sets that it is based on."""
     values: dict[str, str] = {}

@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from seiscomp import datamodel, logging
 
 from seiscomp_mwpd.bus.acquisition.jobs import Job, Jobs
 from seiscomp_mwpd.bus.acquisition.tasks import Note, Result, Setup
-from seiscomp_mwpd.bus.messaging.database import Database
+from seiscomp_mwpd.bus.messaging.database import Database, DatabaseError
 from seiscomp_mwpd.bus.messaging.listener import Listener
-from seiscomp_mwpd.bus.messaging.objects import Key, Signature, Slot
+from seiscomp_mwpd.bus.messaging.objects import (
+    BLANK,
+    TSUNAMI_COMMENT,
+    Change,
+    Send,
+    Signature,
+    Slot,
+    new_comment,
+)
 from seiscomp_mwpd.bus.messaging.publisher import Publisher
 from seiscomp_mwpd.bus.messaging.recent_events import RecentEvents, Target
 from seiscomp_mwpd.formats.publication import NetworkValue
@@ -22,6 +31,7 @@ from seiscomp_mwpd.formats.text import printable
 _TIDY_INTERVAL_S = 60.0
 # SeisComP's timer ticks once a second; a result that is nearly ready should not wait for the next.
 _LAST_CALL_S = 0.5
+_RELOCATING_S = 60.0  # origins come in runs, and during one no message may wait for a last call
 _LEAST_MEMORY_S = 3600.0
 _SETTLING_S = 2.0  # after a reconnection SeisComP sends its own backlog first
 
@@ -37,13 +47,19 @@ class Service:
         signature: Signature,
         query: Any,
         is_agency_blocked: Callable[[str], bool],
-        send: Callable[[Key, Any], bool],
+        send: Send,
     ) -> None:
         self._module, self._once = setup.module, setup.once
         self.recent = RecentEvents(setup.module, setup.settings)
         self.listener = Listener(self.recent, setup.module, is_agency_blocked)
         self.database = Database(query, self.recent, self.listener) if query else None
-        self.publisher = Publisher(signature, self.database, send)
+        self._signature, self._transmit = signature, send
+        self.publisher = Publisher(
+            signature, self.recent, self.database, self._send, setup.module.amplitude_group
+        )
+        self._new_origin_ids: list[str] = []
+        self._relocated_at = -math.inf
+        self._is_review_due = self._is_database_down = False
         self.jobs = Jobs(setup, _say)
         self._unsent: dict[Slot, tuple[Job, Result]] = {}
         self._started_at, self._tidied_at = time.time(), time.monotonic()
@@ -55,37 +71,121 @@ class Service:
         (self.listener.remove if removed else self.listener.enter)(parent_id, thing)
         if thing.className() == "Magnitude":
             self.publisher.notice(parent_id, datamodel.Magnitude.Cast(thing), removed)
+        elif thing.className() == "Origin" and operation == datamodel.OP_ADD:
+            origin_id = datamodel.Origin.Cast(thing).publicID()
+            self.recent.origins[origin_id].heard_at = time.monotonic()
+            self._new_origin_ids.append(origin_id)
+
+    def answer_new_origins(self) -> None:
+        """Right after their message: without a value of ours, scevent would fall back to mb."""
+        while self._new_origin_ids:
+            origin_id = self._new_origin_ids.pop()
+            with contextlib.suppress(DatabaseError):  # `_review` tries again
+                if self.database and not self.recent.leader_of(origin_id):
+                    self.database.enter_events_like(origin_id)
+                if self._carry_to(origin_id):
+                    self._relocated_at = time.monotonic()
+
+    def _slots(self, origin_id: str) -> list[Slot]:
+        """Those that hold a valid magnitude."""
+        answers, module = self.recent.origins[origin_id].answers, self._module
+        slots = (Slot(origin_id, method, module.type_name(method)) for method in module.methods)
+        return [slot for slot in slots if answers.get(slot.type_name)]
+
+    def _carry_to(self, origin_id: str) -> bool:
+        """Whether it had values to take over."""
+        leader_id = self.recent.leader_of(origin_id)
+        slots = self._slots(leader_id) if leader_id else []
+        for slot in slots:
+            if slot.type_name not in self.recent.origins[origin_id].answers:
+                self.publisher.carry(slot, origin_id)
+        return bool(slots)
+
+    def _send(self, group: str, changes: list[Change]) -> bool:
+        if went := self._transmit(group, changes):
+            for change in changes:
+                self.listener.enter_sent(*change)
+        return went
 
     def set_connected(self, connected: bool) -> None:
         self._connected = connected
         self._recover_at = time.monotonic() + _SETTLING_S
 
+    @contextlib.contextmanager
+    def _despite_database(self) -> Iterator[None]:
+        """What the bus brings is still measured while the database is down."""
+        try:
+            yield
+        except DatabaseError as error:
+            if self._once:
+                raise
+            if not self._is_database_down:
+                logging.warning(f"{error}; what depends on it waits")
+            self._is_database_down = True
+
     def targets(self, unrated: float = -math.inf) -> list[Target]:
         if self.database:
-            self.database.fill_events()
+            with self._despite_database():
+                self.database.fill_events()
         targets = self.recent.targets(unrated)
-        if self.database and sum(self.database.fill_picks(t.task.origin_id) for t in targets):
-            targets = self.recent.targets(unrated)
+        with self._despite_database():
+            if self.database and sum(self.database.fill_picks(t.task.origin_id) for t in targets):
+                targets = self.recent.targets(unrated)
         self.listener.changed = False
         return targets
 
     def step(self) -> None:
         if self._connected and time.monotonic() >= self._recover_at:
+            self._resend()
+            self._recover()
+        elif self.database and time.monotonic() >= (self.database.retry_at or math.inf):
             self._recover()
         if self.listener.changed:
             self.jobs.follow(self.targets())
+            self._is_review_due = True
         deadline = time.monotonic() + _LAST_CALL_S
         self._pass_on()
-        while self.jobs.solving and (left_s := deadline - time.monotonic()) > 0:
+        while self._awaits_result() and (left_s := deadline - time.monotonic()) > 0:
             self.jobs.wait(left_s)
             self._pass_on()
         if time.monotonic() - self._tidied_at > _TIDY_INTERVAL_S:
             self._tidy()
 
+    def _awaits_result(self) -> bool:
+        return self.jobs.solving and time.monotonic() - self._relocated_at > _RELOCATING_S
+
     def _pass_on(self) -> None:
         self._collect()
         if self._connected and self._recover_at == math.inf:
             self.send_unsent()
+            with self._despite_database():
+                if self._is_review_due:
+                    self._is_review_due = not self._review()
+                self.send_statements()
+
+    def _review(self) -> bool:
+        """What is due without a measurement. Returns whether all went."""
+        rejected = [slot for key in self.recent.rejected_origins() for slot in self._slots(key)]
+        went = all(map(self.publisher.reject, rejected))
+        for origin_id, origin in list(self.recent.origins.items()):
+            if time.monotonic() - origin.heard_at < _RELOCATING_S and not origin.answers:
+                self._carry_to(origin_id)
+        return went
+
+    def send_statements(self) -> None:
+        """Copies the preferred origin's tsunami statement to its event. Only there does scolv's
+        list find it for an event that was opened by its id."""
+        for event_id, event in self.recent.events.items():
+            origin = self.recent.origins.get(event.origin_id)
+            text = (origin and origin.statement) or (event.statement and BLANK)
+            if not event.exists or text == event.statement:
+                continue
+            stored = bool(event.statement) or (
+                self.database and TSUNAMI_COMMENT in (self.database.comment_ids(event_id) or ())
+            )
+            comment = new_comment(TSUNAMI_COMMENT, text, self._signature.stamp())
+            operation = datamodel.OP_UPDATE if stored else datamodel.OP_ADD
+            self._send("EVENT", [(operation, event_id, comment)])
 
     def measure_once(
         self, targets: Sequence[Target], is_interrupted: Callable[[], bool]
@@ -98,15 +198,21 @@ class Service:
             self.jobs.wait(0.1)
         return {slot: result.outcome(slot.method) for slot, (_, result) in self._unsent.items()}
 
-    def _recover(self) -> None:
+    def _resend(self) -> None:
         self._recover_at = math.inf
         self.publisher.doubt()
+        for event in self.recent.events.values():
+            event.statement = ""
         for job in self.jobs.running.values():
             for result in job.results.values():
                 self._queue(job, result)
-        if self.database and self._module.recovery_hours:
-            count = self.database.recover(self._module.recovery_hours)
-            logging.info(f"{count} recent events are in the database")
+
+    def _recover(self) -> None:
+        if self.database:
+            with self._despite_database():
+                count = self.database.recover(self._module.recovery_hours)
+                logging.info(f"{count} recent events are in the database")
+                self._is_database_down, self.listener.changed = False, True
 
     def _collect(self) -> None:
         for job, result in self.jobs.results():
@@ -123,22 +229,21 @@ class Service:
 
     def send_unsent(self) -> bool:
         """Whether all went."""
+        rejected = self.recent.rejected_origins() if self._unsent else []
         for slot, (job, result) in list(self._unsent.items()):
             del self._unsent[slot]  # first, so that a fault in one result cannot repeat for ever
             origin = self.recent.origins.get(slot.origin_id)
             event = self.recent.events.get(origin.event_id or "") if origin else None
-            if origin is None or (
-                event and event.origin_id and not event.exists and not self._once
-            ):
+            is_gone = event and event.origin_id and not event.exists and not self._once
+            if origin is None or is_gone or slot.origin_id in rejected:
                 continue
-            forced = self._once or job.target.revised_at > self._started_at
-            pick_ids = self.recent.pick_ids(slot.origin_id)
-            if not self.publisher.publish(slot, result, pick_ids, job.serial, forced):
+            forced, went = self._once or job.target.revised_at > self._started_at, False
+            with self._despite_database():
+                went = self.publisher.publish(slot, result, job.serial, forced)
+            if not went:
                 self._unsent[slot] = (job, result)
-                return False
-        running = {job.target.task.origin_id for job in self.jobs.running.values()}
-        self.publisher.keep_only(running, self.recent.origins)
-        return True
+        self.publisher.forget({job.target.task.origin_id for job in self.jobs.running.values()})
+        return not self._unsent
 
     def _tidy(self) -> None:
         self._tidied_at = time.monotonic()

@@ -32,9 +32,7 @@ def test_relocations_share_one_acquisition_and_follow_the_preferred_origin(
     sites = scml.sites_of(inputs)
     for number in range(2, 14):
         deeper = with_hypocentre(inputs, depth_km=25.0 + 5 * number)
-        stamp = scml.signed().replace(
-            "</author>", f"</author><creationTime>2030-01-01T00:00:{number:02d}Z</creationTime>"
-        )
+        stamp = scml.signed(at=2e9 + number)
         origin = scml.origin(f"origin{number}", deeper.event.hypocentre, sites, mb=None, by=stamp)
         bus.dispatch(scml.document(origin))
     p_times = {site.channel.id.rsplit(".", 2)[0]: site.p_time for site in sites}
@@ -121,11 +119,7 @@ def test_a_focal_mechanism_is_used_once_the_event_has_one(bus, start, great_fold
     start(great_folder)
     announce(bus, inputs)
     assert bus.wait_for_magnitude("origin1")["comments"]["mwpdSourceType"] == "interplate"
-    angles = "".join(
-        f"<{k}><value>{v}</value></{k}>" for k, v in {"strike": 10, "dip": 88, "rake": 2}.items()
-    )
-    plane = f"<nodalPlanes><nodalPlane1>{angles}</nodalPlane1></nodalPlanes>"
-    bus.dispatch(scml.document(f'<focalMechanism publicID="fm">{plane}</focalMechanism>'))
+    bus.dispatch(scml.document(scml.focal_mechanism("fm", 10, 88, 2)))
     preferred = "<preferredFocalMechanismID>fm</preferredFocalMechanismID>"
     bus.dispatch(scml.document(scml.event("event1", "origin1", preferred)), "update")
     expected = mwpd_of(with_hypocentre(inputs, mechanism=(10, 88, 2))).value
@@ -150,6 +144,45 @@ def test_reviewed_and_foreign_magnitudes_are_never_overwritten(bus, start, great
         assert values == {"foreign": 7.11, ours: 7.77}
         bus.stop(module)
         module = start(great_folder, seedlink.url)
+
+
+def test_a_station_that_drops_out_keeps_its_row_without_weight(bus, start, folder):
+    module = start(folder)
+    announce(bus, synthetic())
+    bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 8)
+    sql = (
+        "select C._oid, weight, passedQC from StationMagnitudeContribution C "
+        "join PublicObject P on publicID = stationMagnitudeID "
+        "join StationMagnitude S on S._oid = P._oid where S.type = 'Mwpd' order by C._oid"
+    )
+    before = bus.rows(sql)
+    bus.stop(module)
+    farthest_deg = max(site.distance_deg for site in scml.sites_of(synthetic()))
+    start(folder, None, f"--mwpd.maxDistance={farthest_deg - 1}")
+    bus.run(*SCMWPD, "--event-id", "event1", "--remeasure")
+    bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 7)
+    wait_for(lambda: [row["weight"] for row in bus.rows(sql) if not row["passedQC"]] == [0])
+    assert [row["_oid"] for row in bus.rows(sql)] == [row["_oid"] for row in before]
+
+
+def test_only_a_pick_that_an_origin_uses_is_news(system):
+    script = """
+from seiscomp import core, datamodel
+from seiscomp_mwpd.bus.messaging.listener import Listener
+from seiscomp_mwpd.bus.messaging.recent_events import RecentEvents
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.settings.module import ModuleSettings
+
+recent = RecentEvents(ModuleSettings(), Settings())
+recent.origins["origin"].p_pick_ids.add("used")
+listener = Listener(recent, ModuleSettings(), lambda agency: False)
+for name in ("other", "used"):
+    pick = datamodel.Pick.Create(name)
+    pick.setTime(datamodel.TimeQuantity(core.Time.GMT()))
+    listener.enter("", pick)
+    print(listener.changed, name in recent.picks)
+"""
+    assert system.run(SCMWPD[0], "-c", script).stdout.splitlines() == ["False True", "True True"]
 
 
 def test_small_filtered_and_broken_origins_do_not_stop_the_next(bus, start, folder):

@@ -6,6 +6,7 @@ import obspy
 import pytest
 from lxml import etree
 
+from seiscomp_mwpd.bus.setup.descriptions import description_xml
 from tests.support import scml
 from tests.support.data import measured, mwpd_of, synthetic
 from tests.support.seiscomp import INSTALLED, SCMWPD, needs_seiscomp, wait_for
@@ -35,12 +36,47 @@ def test_ep_needs_no_messaging_and_can_be_repeated(system, folder):
     expected = {
         "origin1/mb": 6.4,
         "origin1/scmwpd/Mwpd": pytest.approx(mwpd_of(synthetic()).value, abs=0.005),
+        "origin1/scmwpd/Mw(PW)": pytest.approx(measured(folder)["best"]["value"], abs=0.005),
     }
     assert values_in(once) == expected
     twice = offline(system, folder, once).stdout
     assert values_in(twice) == expected
-    assert twice.count("<amplitude publicID") == len(values_in(twice, "stationMagnitude")) == 8
+    assert twice.count("<amplitude publicID") == len(values_in(twice, "stationMagnitude")) == 16
     assert twice.count("<comment>") == once.count("<comment>")
+
+
+def test_record_file_and_record_type_are_obeyed(system, folder):
+    (system.root / "in.xml").write_text(scml.located(synthetic()))
+    command = (*SCMWPD, "--ep", "in.xml", *sources(system, folder)[:2])
+    records = ("--record-file", folder / "waveforms.mseed", "--record-type")
+    assert "origin1/scmwpd/Mwpd" in values_in(system.run(*command, *records, "mseed").stdout)
+    assert "origin1/scmwpd/Mwpd" not in values_in(system.run(*command, *records, "none").stdout)
+    assert "needs --record-file" in system.run(*command, "--record-type=sac", check=False).stderr
+
+
+def test_each_standard_option_in_the_description_is_one_of_seiscomps():
+    known = etree.parse(INSTALLED / "etc/descriptions/global.xml").xpath("//option/@publicID")
+    named = etree.fromstring(description_xml().encode()).xpath("//optionReference/text()")
+    assert len(named) > 20
+    assert not set(named) - set(known)
+
+
+def test_open_report_gives_the_browser_the_events_page(system, tmp_path):
+    def opened(*ids):
+        done = system.run(*SCMWPD, "--open-report", "--from-scolv", *ids, check=False)
+        return done.stderr if done.returncode else done.stdout.strip()
+
+    system.environment["BROWSER"] = "echo"
+    assert "set report.folder or report.url" in opened("origin1")
+    system.configure("scmwpd", **{"report.folder": tmp_path})
+    assert "no page in" in opened("origin1")
+    for name in ("index", "origin1", "gfz_a_b"):
+        (tmp_path / f"{name}.html").touch()
+    assert opened("origin1") == (tmp_path / "origin1.html").as_uri()
+    assert opened("origin1", "gfz/a.b") == (tmp_path / "gfz_a_b.html").as_uri()
+    assert opened("origin1", "unmeasured") == (tmp_path / "index.html").as_uri()
+    system.configure("scmwpd", **{"report.url": "http://127.0.0.1/mwpd/"})
+    assert opened("origin1", "gfz/a.b") == "http://127.0.0.1/mwpd/gfz_a_b.html"
 
 
 def test_files_written_by_mwpd_are_valid_scml_that_seiscomp_reads(system, folder, mwpd):
@@ -136,9 +172,8 @@ def test_untidy_inventory_and_records_give_the_same_as_from_files(system, great_
     }
     assert [name[6] for name in from_files] == list("014579")
     on_bus = values_in(offline(system, folder, document).stdout, "stationMagnitude")
-    assert {name.split("/")[-1]: value for name, value in on_bus.items()} == pytest.approx(
-        from_files, abs=0.011
-    )
+    on_bus = {name.split("/")[-1]: value for name, value in on_bus.items() if "/Mwpd/" in name}
+    assert on_bus == pytest.approx(from_files, abs=0.011)
     as_scml = measured(folder, "--inventory", system.root / "etc/inventory/inventory.xml")
     assert {
         s["id"]: s["magnitudes"]["Mwpd"] for s in as_scml["stations"] if s["used"]

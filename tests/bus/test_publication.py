@@ -6,12 +6,13 @@ import pytest
 
 from tests.support import scml
 from tests.support.data import GREAT, ILLAPEL, measured, mwpd_of, needs_shared, real, synthetic
-from tests.support.seiscomp import needs_seiscomp, wait_for
+from tests.support.seiscomp import needs_seiscomp, on_every_database, wait_for
 
 pytestmark = needs_seiscomp
 
 
 @needs_shared
+@on_every_database
 def test_illapel_is_stored_once_with_contributions_and_comments(bus, start):
     bus.start("scevent")
     start(ILLAPEL)
@@ -29,13 +30,14 @@ def test_illapel_is_stored_once_with_contributions_and_comments(bus, start):
     assert stored["methodID"] == "scmwpd/Mwpd"
     assert stored["comments"]["mwpdT0"] == f"{expected['t0_s']:.0f} s"
     assert stored["comments"]["mwpdTsunami"] == "likely"
-    assert bus.comments("origin1") == stored["comments"]
+    assert stored["comments"].items() <= bus.comments("origin1").items()
     chain = bus.rows(
         "select C.weight, C.residual, S.magnitude_value, S.passedQC, S.waveformID_stationCode, A.* "
         "from StationMagnitudeContribution C "
         "join PublicObject PS on PS.publicID = C.stationMagnitudeID "
         "join StationMagnitude S on S._oid = PS._oid "
-        "join PublicObject PA on PA.publicID = S.amplitudeID join Amplitude A on A._oid = PA._oid"
+        "join PublicObject PA on PA.publicID = S.amplitudeID join Amplitude A on A._oid = PA._oid "
+        "where S.type = 'Mwpd'"
     )
     assert len(chain) == count
     mean = sum(r["weight"] * r["magnitude_value"] for r in chain) / sum(r["weight"] for r in chain)
@@ -47,6 +49,7 @@ def test_illapel_is_stored_once_with_contributions_and_comments(bus, start):
         assert min(row["period_value"], row["timeWindow_end"], row["snr"]) > 3
 
 
+@on_every_database
 def test_one_magnitude_goes_from_provisional_to_final(bus, start, great_folder, seedlink):
     inputs = synthetic(GREAT, 10)
     start(great_folder, seedlink.url)

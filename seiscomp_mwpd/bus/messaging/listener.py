@@ -10,6 +10,7 @@ from typing import Any
 from seiscomp import datamodel, logging
 
 from seiscomp_mwpd.bus.conversions import members, optional, seconds
+from seiscomp_mwpd.bus.messaging.objects import REJECTION_COMMENT, TSUNAMI_COMMENT, is_own_id
 from seiscomp_mwpd.bus.messaging.recent_events import KnownOrigin, RecentEvents, Wishes
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.publication import METHOD_PREFIX, REQUEST_COMMENT, SOURCE_TYPE_COMMENT
@@ -26,6 +27,7 @@ _CHILDREN = {
     "Event": ("originReference", "comment"),
 }
 _NO_EVENT = ("not existing", "duplicate")
+_LONG_AGO = 1.0  # since 1970; 0 stands for never
 
 
 class Listener:
@@ -43,23 +45,31 @@ class Listener:
             "MomentTensor": self._moment_tensor,
             "Event": self._event,
             "OriginReference": self._origin_reference,
-            "Comment": self._comment,
         }
 
-    def enter(self, parent_id: str, thing: Any) -> None:
+    def enter(self, parent_id: str, thing: Any, parent: Any = None) -> None:
         """A new or updated object, with the children that it carries."""
         kind = thing.className()
         if kind in self._entries:
             thing = getattr(datamodel, kind).Cast(thing)
             self._entries[kind](parent_id, thing)
-            self.changed = True
+            self.changed |= kind != "Pick" or self._recent.uses_pick(thing.publicID())
+        elif kind == "Comment":
+            self._comment(parent_id, datamodel.Comment.Cast(thing), parent)
         for child_kind in _CHILDREN.get(kind, ()):
             for child in members(thing, child_kind):
-                self.enter(thing.publicID(), child)
+                self.enter(thing.publicID(), child, thing)
+
+    def enter_sent(self, operation: int, parent_id: str, thing: Any) -> None:
+        """scmaster does not echo the module's own messages."""
+        if thing.className() == "Magnitude" and not is_own_id(parent_id):  # not a centroid's
+            self._answer(parent_id, thing)
+        elif thing.className() == "Comment" and thing.id() == TSUNAMI_COMMENT:
+            self._statement(parent_id, "" if operation == datamodel.OP_REMOVE else thing.text())
 
     def remove(self, parent_id: str, thing: Any) -> None:
         kind, recent = thing.className(), self._recent
-        if kind not in self._entries:
+        if kind not in (*self._entries, "Comment"):
             return
         thing, origin = getattr(datamodel, kind).Cast(thing), recent.origins.get(parent_id)
         if kind == "Event":
@@ -72,6 +82,10 @@ class Listener:
             origin.magnitudes.pop(thing.publicID(), None)
         elif kind == "Comment" and thing.id() == SOURCE_TYPE_COMMENT:
             self._wishes(parent_id).source_type = None
+        elif kind == "Comment" and thing.id() == REJECTION_COMMENT:
+            self._wishes(parent_id).rejection = 0.0
+        elif kind == "Comment" and thing.id() == TSUNAMI_COMMENT:
+            self._statement(parent_id, "")
         self.changed = True
 
     def _is_wanted(self, thing: Any) -> bool:
@@ -132,9 +146,18 @@ class Listener:
         magnitudes = self._touched(origin_id).magnitudes
         self._recent.magnitude_origins[name] = origin_id
         magnitudes.pop(name, None)
-        is_ours = magnitude.methodID().startswith(f"{METHOD_PREFIX}/")
-        if self._is_wanted(magnitude) and math.isfinite(value) and not is_ours:
+        if magnitude.methodID().startswith(f"{METHOD_PREFIX}/"):
+            self._answer(origin_id, magnitude)
+        elif self._is_wanted(magnitude) and math.isfinite(value):
             magnitudes[name] = value
+
+    def _answer(self, origin_id: str, magnitude: Any) -> None:
+        is_valid = optional(magnitude, "evaluationStatus") != datamodel.REJECTED
+        self._recent.origins[origin_id].answers[magnitude.type()] = is_valid
+
+    def _statement(self, parent_id: str, text: str) -> None:
+        if known := self._recent.origins.get(parent_id) or self._recent.events.get(parent_id):
+            known.statement = text
 
     def _set_mechanism(self, mechanism_id: str, plane: Mechanism | None) -> None:
         usable = plane and is_nodal_plane(plane)
@@ -150,6 +173,8 @@ class Listener:
             self._set_mechanism(focal.publicID(), None)
 
     def _moment_tensor(self, focal_id: str, moment: Any) -> None:
+        if centroid := self._recent.origins.get(moment.derivedOriginID()):
+            centroid.heard_at = 0.0  # it is no relocation, even if it lacks the type of a centroid
         parts = [optional(moment, "tensor", f"M{part}", "value") or 0.0 for part in TENSOR_PARTS]
         if self._is_wanted(moment) and not self._recent.mechanisms.get(focal_id, (0, None))[1]:
             self._set_mechanism(focal_id, nodal_plane(parts))
@@ -157,7 +182,8 @@ class Listener:
     def _event(self, parent_id: str, event: Any) -> None:
         known, kind = self._recent.events[event.publicID()], optional(event, "type")
         known.origin_id = event.preferredOriginID()
-        known.mechanism_id = event.preferredFocalMechanismID()
+        if not is_own_id(event.preferredFocalMechanismID()):  # else the last outside one stays
+            known.mechanism_id = event.preferredFocalMechanismID()
         known.exists = kind is None or datamodel.EEventTypeNames.name(kind) not in _NO_EVENT
         known.touched_at = time.monotonic()
         if known.origin_id:
@@ -174,17 +200,32 @@ class Listener:
         recent.events[parent_id].touched_at = time.monotonic()
         return recent.events[parent_id].wishes
 
-    def _comment(self, parent_id: str, comment: Any) -> None:
-        if comment.id() not in (SOURCE_TYPE_COMMENT, REQUEST_COMMENT):
+    def _comment(self, parent_id: str, comment: Any, parent: Any) -> None:
+        """`parent` is given where the comment is not news, but came in a stored object."""
+        name, text = comment.id(), comment.text().strip().lower()
+        if name == TSUNAMI_COMMENT:
+            self._statement(parent_id, comment.text())
+        if name not in (SOURCE_TYPE_COMMENT, REQUEST_COMMENT, REJECTION_COMMENT):
             return
-        stamps = (
-            optional(comment, "creationInfo", f"{k}Time") for k in ("modification", "creation")
-        )
-        at = next((seconds(stamp) for stamp in stamps if stamp is not None), time.time())
-        wishes, text = self._wishes(parent_id), comment.text().strip().lower()
-        if comment.id() == REQUEST_COMMENT:
+        wishes, self.changed = self._wishes(parent_id), True
+        # scolv's menus write comments without a date, when they commit the parent.
+        undated_at = time.time() if parent is None else _created_at(parent)
+        at = _written_at(comment) or undated_at
+        if name == REQUEST_COMMENT:
             wishes.request = max(at, wishes.request)
-        elif text in SOURCE_TYPES:
-            wishes.source_type = (at, text)
-        else:
+        elif name == REJECTION_COMMENT:
+            wishes.rejection = max(at, wishes.rejection)
+        elif text not in SOURCE_TYPES:
             logging.warning(f"{parent_id}: source type {text!r} is not one of {SOURCE_TYPES}")
+        elif not (wishes.source_type and wishes.source_type > (at, text) and parent is not None):
+            wishes.source_type = (at, text)
+
+
+def _created_at(thing: Any) -> float:
+    stamp = optional(thing, "creationInfo", "creationTime")
+    return _LONG_AGO if stamp is None else seconds(stamp)
+
+
+def _written_at(thing: Any) -> float | None:
+    stamps = (optional(thing, "creationInfo", f"{k}Time") for k in ("modification", "creation"))
+    return next((seconds(stamp) for stamp in stamps if stamp is not None), None)

@@ -1,7 +1,9 @@
 """The SeisComP objects that stand for one result. Their ids follow from the origin's, so that
 an update, or a run after a restart, finds the same objects again."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,8 +16,14 @@ from seiscomp_mwpd.model import station_of
 
 ROOT_ID = "EventParameters"
 WITHDRAWN = "none"
+TSUNAMI_COMMENT, REJECTION_COMMENT = "mwpdTsunami", "mwpdOperatorRejection"
+BLANK = "-"  # what scolv is to show for a comment that no longer holds
 # Parents before their children, and the status last, so that "final" is never read too early.
 KINDS = ("Amplitude", "StationMagnitude", "Magnitude", "StationMagnitudeContribution", "Comment")
+
+
+def is_own_id(public_id: str) -> bool:
+    return f"/{METHOD_PREFIX}/" in public_id
 
 
 class Key(NamedTuple):
@@ -24,6 +32,8 @@ class Key(NamedTuple):
     id: str
 
 
+Change = tuple[int, str, Any]  # SeisComP's operation, the parent's id, and the object
+Send = Callable[[str, list[Change]], bool]  # to a group, "" for the usual one; whether it went
 Content = tuple[Any, ...]  # rounded, so that only a change that shows is sent
 
 
@@ -61,6 +71,11 @@ class Slot:
         return f"{self.method.lower()}Status"
 
     @property
+    def carried_key(self) -> Key:
+        """The comment that marks a value as another origin's."""
+        return Key("Comment", self.magnitude_key.id, f"{self.method.lower()}CarriedFrom")
+
+    @property
     def amplitude_type(self) -> str:
         """scamp and scmag would take an amplitude of their own type's name for theirs."""
         return f"A{self.type_name}"[:16]
@@ -75,22 +90,55 @@ class Slot:
             contents[Key("StationMagnitude", self.origin_id, name)] = (
                 station.channel_id,
                 round(station.magnitude, 2),
+                True,
             )
             contents[Key("StationMagnitudeContribution", magnitude_id, name)] = (
                 round(station.magnitude - value.value, 2),
                 round(station.weight, 2),
             )
-        contents[self.magnitude_key] = (
+        contents[self.magnitude_key] = self.magnitude_content(value)
+        return contents | self._comments(value.comments)
+
+    @staticmethod
+    def magnitude_content(value: NetworkValue) -> Content:
+        return (
             round(value.value, 3),
             round(value.uncertainty, 2),
             len(value.stations),
             round(value.azimuthal_gap_deg),
             datamodel.PRELIMINARY,  # no person has seen it; any status keeps scmag's hands off
         )
-        for comment_id in sorted(value.comments, key=lambda name: name == self.status_id):
-            for parent_id in (self.origin_id, magnitude_id):
-                contents[Key("Comment", parent_id, comment_id)] = (value.comments[comment_id],)
-        return contents
+
+    def _comments(self, texts: dict[str, str]) -> dict[Key, Content]:
+        return {
+            Key("Comment", parent_id, comment_id): (texts[comment_id],)
+            for comment_id in sorted(texts, key=lambda name: name == self.status_id)
+            for parent_id in (self.origin_id, self.magnitude_key.id)
+        }
+
+    def dropped(self, old: dict[Key, Content], new: dict[Key, Content]) -> dict[Key, Content]:
+        """Stations that count no longer stay, without weight. scolv ignores a removal, and then
+        shows each later row's distance beside the wrong station."""
+        kept = {key: old[key] for key in old if key.kind == "Amplitude" and key not in new}
+        for key, content in old.items():
+            if key.kind == "StationMagnitude" and key not in new:
+                channel_id, magnitude, _ = content
+                kept[key] = (channel_id, magnitude, False)
+                share = Key("StationMagnitudeContribution", self.magnitude_key.id, key.id)
+                kept[share] = (round(magnitude - new[self.magnitude_key][0], 2), 0.0)
+        return kept
+
+    def carried(self, source: Slot, contents: dict[Key, Content]) -> dict[Key, Content]:
+        """Another origin's magnitude and comments, without stations, until this one is measured."""
+        texts = {
+            key.id: content[0]
+            for key, content in contents.items()
+            if key.kind == "Comment" and key.parent_id == source.magnitude_key.id
+        }
+        texts.setdefault(self.carried_key.id, source.origin_id)
+        if not texts.get(self.status_id, "").startswith(WITHDRAWN):
+            texts[self.status_id] = "provisional"
+        return {self.magnitude_key: contents[source.magnitude_key]} | self._comments(texts)
 
     def withdrawn(self, old: dict[Key, Content], reason: str) -> dict[Key, Content]:
         """A magnitude cannot be taken from those who refer to it, so it stays, as rejected."""
@@ -137,7 +185,7 @@ class Slot:
             thing.setWaveformID(_waveform_id(content[0]))
             thing.setMagnitude(datamodel.RealQuantity(content[1]))
             thing.setAmplitudeID(f"{key.id}/amplitude")
-            thing.setPassedQC(True)
+            thing.setPassedQC(content[2])
         elif content:
             value, uncertainty, count, gap_deg, status = content
             quantity = datamodel.RealQuantity(value)
@@ -158,6 +206,11 @@ def stored_content(key: Key, thing: Any) -> Content:
     """As far as it is needed to withdraw or compare; empty content is always updated."""
     if key.kind == "Comment":
         return (thing.text(),)
+    if key.kind == "StationMagnitude":
+        stream = thing.waveformID()
+        codes = (stream.networkCode, stream.stationCode, stream.locationCode, stream.channelCode)
+        channel_id = ".".join(code() for code in codes)
+        return (channel_id, thing.magnitude().value(), optional(thing, "passedQC"))
     if key.kind != "Magnitude":
         return ()
     return (

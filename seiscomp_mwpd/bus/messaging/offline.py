@@ -6,7 +6,12 @@ from typing import Any
 
 from seiscomp import datamodel, io, logging
 
-from seiscomp_mwpd.bus.conversions import members
+from seiscomp_mwpd.bus.conversions import members, seconds
+from seiscomp_mwpd.bus.messaging.mechanisms import (
+    is_reviewed_mechanism,
+    mechanism_changes,
+    mechanism_id,
+)
 from seiscomp_mwpd.bus.messaging.objects import ROOT_ID, Signature, Slot
 from seiscomp_mwpd.bus.messaging.publisher import Ledger, changes, describe, ledger_of
 from seiscomp_mwpd.errors import InputError
@@ -58,4 +63,26 @@ def insert(
         parents[key.parent_id].add(thing)
         if key.kind == "Magnitude":
             parents[key.id] = thing
+    if not isinstance(outcome, str) and outcome.tensor:
+        _insert_mechanism(parameters, slot, outcome, seconds(origin.time().value()), signature)
     log(f"{slot.origin_id}: {slot.type_name} {describe(outcome)}")
+
+
+def _insert_mechanism(
+    parameters: Any, slot: Slot, value: NetworkValue, origin_time: float, signature: Signature
+) -> None:
+    name, prefix = mechanism_id(slot), f"{slot.magnitude_key.id}/"
+    focals = [each for each in members(parameters, "focalMechanism") if each.publicID() == name]
+    if any(is_reviewed_mechanism(focal, signature, True) for focal in focals):
+        return
+    centroids = [o for o in members(parameters, "origin") if o.publicID().startswith(prefix)]
+    for thing in (*focals, *centroids):
+        thing.detach()
+    parents = {ROOT_ID: parameters}
+    for _, parent_id, thing in mechanism_changes(slot, value, origin_time, None, signature)[0]:
+        parents[parent_id].add(thing)
+        parents[thing.publicID()] = thing
+    for event in members(parameters, "event"):
+        known = [each.focalMechanismID() for each in members(event, "focalMechanismReference")]
+        if event.preferredOriginID() == slot.origin_id and name not in known:
+            event.add(datamodel.FocalMechanismReference(name))

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass, field
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
 
@@ -11,22 +14,26 @@ from seiscomp import core, datamodel, logging
 
 from seiscomp_mwpd.bus.acquisition.tasks import Result
 from seiscomp_mwpd.bus.conversions import as_time, members, optional, seconds
-from seiscomp_mwpd.bus.messaging.database import Database
+from seiscomp_mwpd.bus.messaging import mechanisms
+from seiscomp_mwpd.bus.messaging.database import Database, DatabaseError
 from seiscomp_mwpd.bus.messaging.objects import (
+    BLANK,
     KINDS,
     ROOT_ID,
     WITHDRAWN,
     Content,
     Key,
+    Send,
     Signature,
     Slot,
     stored_content,
 )
+from seiscomp_mwpd.bus.messaging.recent_events import RecentEvents
 from seiscomp_mwpd.formats.publication import METHOD_PREFIX, NetworkValue
 from seiscomp_mwpd.formats.text import iso_time
 
-Change = tuple[int, Key, Any]  # SeisComP's operation, and the object
 _NOTIFIERS_A_MESSAGE = 400  # far under scmaster's limit on size
+_LEDGER_LIFE_S = 120.0  # after its last use; by then scmaster has stored all that was sent
 
 
 @dataclass
@@ -37,6 +44,8 @@ class Ledger:
     created: dict[Key, float] = field(default_factory=dict)
     reviewed: bool = False
     written_by: int | None = None  # the job; a new one starts with fewer records
+    used_at: float = 0.0
+    mechanism: mechanisms.StoredMechanism | None = None
 
 
 def is_reviewed(magnitude: Any, slot: Slot, signature: Signature, ledger: Ledger) -> bool:
@@ -47,6 +56,15 @@ def is_reviewed(magnitude: Any, slot: Slot, signature: Signature, ledger: Ledger
         optional(magnitude, "evaluationStatus") != own_status
         or optional(magnitude, "creationInfo", "author") != signature.author
         or magnitude.methodID() != f"{METHOD_PREFIX}/{slot.method}"
+    )
+
+
+def _is_copy(magnitude: Any, slot: Slot) -> bool:
+    """scolv copies an origin with its magnitudes when an operator has worked on them."""
+    return bool(
+        magnitude.type() == slot.type_name
+        and magnitude.methodID().startswith(f"{METHOD_PREFIX}/")
+        and magnitude.publicID() != slot.magnitude_key.id
     )
 
 
@@ -65,21 +83,18 @@ def ledger_of(slot: Slot, origin: Any, signature: Signature) -> Ledger:
             ledger.created[key] = seconds(at)
     if magnitude := stored.get(slot.magnitude_key):
         ledger.reviewed = is_reviewed(magnitude, slot, signature, ledger)
-    # scolv copies an origin with its magnitudes when an operator has worked on them.
-    ledger.reviewed |= any(
-        other.type() == slot.type_name
-        and other.methodID().startswith(f"{METHOD_PREFIX}/")
-        and other.publicID() != slot.magnitude_key.id
-        for other in members(origin, "magnitude")
-    )
+    ledger.reviewed |= any(_is_copy(other, slot) for other in members(origin, "magnitude"))
     return ledger
 
 
 def changes(
     slot: Slot, ledger: Ledger, contents: dict[Key, Content], signature: Signature
-) -> Iterator[Change]:
+) -> Iterator[tuple[int, Key, Any]]:
     old, fresh = ledger.contents, signature.stamp()
     for key in sorted(old.keys() - contents.keys(), key=lambda key: -KINDS.index(key.kind)):
+        if key.kind == "Comment" and key.parent_id == slot.origin_id:
+            # scolv goes on showing the text of a removed comment.
+            yield datamodel.OP_UPDATE, key, slot.build(key, (BLANK,), fresh)
         yield datamodel.OP_REMOVE, key, slot.build(key, (), fresh)
     for key in sorted(contents, key=lambda key: KINDS.index(key.kind)):
         if key not in old:
@@ -94,30 +109,46 @@ class Publisher:
     def __init__(
         self,
         signature: Signature,
+        recent: RecentEvents,
         database: Database | None,
-        send: Callable[[Key, Any], bool],
+        send: Send,
+        amplitude_group: str,
     ) -> None:
-        """`send` takes a message with the key of its first object, and says whether it went."""
-        self._signature, self._database, self._send = signature, database, send
+        self._signature, self._recent, self._database = signature, recent, database
+        self._send, self._amplitude_group = send, amplitude_group
         self._ledgers: dict[Slot, Ledger] = {}
+
+    def _is_blank(self, slot: Slot) -> bool:
+        """The module saw the origin come, and no such magnitude since."""
+        origin = self._recent.origins[slot.origin_id]
+        return bool(origin.heard_at) and slot.type_name not in origin.answers
 
     def _ledger(self, slot: Slot) -> Ledger:
         if slot not in self._ledgers:
-            origin = self._database and self._database.origin(slot.origin_id, with_stations=True)
+            try:
+                origin = self._database and self._database.origin(slot.origin_id, True)
+            except DatabaseError:
+                if not self._is_blank(slot):
+                    raise
+                origin = None
             self._ledgers[slot] = ledger_of(slot, origin, self._signature) if origin else Ledger()
+        self._ledgers[slot].used_at = time.monotonic()
         return self._ledgers[slot]
 
     def _find_amplitudes(self, ledger: Ledger, contents: dict[Key, Content]) -> None:
         """They belong to no origin, and a killed module may have sent them alone."""
         stations = (key for key in [*ledger.contents, *contents] if key.kind == "StationMagnitude")
-        for key in {Key("Amplitude", ROOT_ID, f"{key.id}/amplitude") for key in stations}:
-            if self._database and self._database.get("Amplitude", key.id):
-                ledger.contents.setdefault(key, ())
+        with contextlib.suppress(DatabaseError):  # scmaster merely logs one that is added twice
+            for key in {Key("Amplitude", ROOT_ID, f"{key.id}/amplitude") for key in stations}:
+                if self._database and self._database.get("Amplitude", key.id):
+                    ledger.contents.setdefault(key, ())
 
     def notice(self, origin_id: str, magnitude: Any, removed: bool = False) -> None:
         """Another client has changed a magnitude."""
         for slot, ledger in list(self._ledgers.items()):
-            if slot.origin_id == origin_id and slot.magnitude_key.id == magnitude.publicID():
+            if slot.origin_id == origin_id and _is_copy(magnitude, slot):
+                ledger.reviewed |= not removed
+            elif slot.origin_id == origin_id and slot.magnitude_key.id == magnitude.publicID():
                 ledger.reviewed = removed or is_reviewed(magnitude, slot, self._signature, ledger)
                 if self._database and not ledger.reviewed:
                     del self._ledgers[slot]
@@ -127,62 +158,127 @@ class Publisher:
         if self._database:
             self._ledgers.clear()
 
-    def keep_only(self, origin_ids: set[str], remembered_ids: Container[str]) -> None:
+    def forget(self, running_ids: set[str]) -> None:
         """The database can tell again what was stored; without one, only memory can."""
-        kept = origin_ids if self._database else remembered_ids
-        self._ledgers = {s: ledger for s, ledger in self._ledgers.items() if s.origin_id in kept}
+        oldest = time.monotonic() - _LEDGER_LIFE_S if self._database else -math.inf
+        self._ledgers = {
+            slot: ledger
+            for slot, ledger in self._ledgers.items()
+            if slot.origin_id in self._recent.origins
+            and (slot.origin_id in running_ids or ledger.used_at > oldest)
+        }
 
-    def publish(
-        self,
-        slot: Slot,
-        result: Result,
-        pick_ids: dict[str, str],
-        job: int,
-        forced: bool,
+    def carry(self, source: Slot, origin_id: str) -> bool:
+        """Gives a new origin the value of the preferred one, before scevent judges between them."""
+        ledger = self._ledger(source)
+        if ledger.reviewed or source.magnitude_key not in ledger.contents:
+            return True
+        return self._carry(source, ledger.contents, ledger.written_by, origin_id)
+
+    def _carry(
+        self, source: Slot, contents: dict[Key, Content], job: int | None, origin_id: str
     ) -> bool:
+        slot = replace(source, origin_id=origin_id)
+        if self._is_blank(slot):
+            if _status(source, contents).startswith(WITHDRAWN):
+                return True
+            self._ledgers.setdefault(slot, Ledger())  # there is no time to ask the database
+        ledger = self._ledger(slot)
+        stored = slot.magnitude_key in ledger.contents
+        if ledger.reviewed or (stored and slot.carried_key not in ledger.contents):
+            return True
+        ledger.written_by = job
+        if not self._deliver(slot, ledger, slot.carried(source, contents)):
+            return False
+        if not stored:
+            logging.info(f"{origin_id}: {slot.type_name} is carried over from {source.origin_id}")
+        return True
+
+    def reject(self, slot: Slot) -> bool:
+        ledger = self._ledger(slot)
+        if ledger.reviewed or slot.magnitude_key not in ledger.contents:
+            return True
+        logging.info(f"{slot.origin_id}: {slot.type_name} is rejected by an operator")
+        contents = slot.withdrawn(ledger.contents, "rejected by an operator")
+        return self._send_mechanism(slot, ledger, None) and self._deliver(slot, ledger, contents)
+
+    def publish(self, slot: Slot, result: Result, job: int, forced: bool) -> bool:
         """`forced` says that what is stored is out of date. Returns False to be tried again."""
         ledger, outcome, complete = self._ledger(slot), result.outcome(slot.method), result.complete
         if ledger.reviewed:
             logging.info(f"{slot.origin_id}: {slot.type_name} is someone else's now and is kept")
             return True
         stored = ledger.contents.get(slot.magnitude_key)
-        overrules = ledger.written_by == job or (
-            forced and (complete or not isinstance(outcome, str))
+        overrules = (
+            ledger.written_by == job
+            or (forced and (complete or not isinstance(outcome, str)))
+            or (complete and slot.carried_key in ledger.contents)
         )
         if stored and not overrules and _is_weaker(outcome, slot, ledger):
             return True
         if not isinstance(outcome, str):
-            contents = slot.contents(outcome, pick_ids)
+            contents = slot.contents(outcome, self._recent.pick_ids(slot.origin_id))
+            if ledger.written_by is None:
+                self._find_amplitudes(ledger, contents)
+            contents |= slot.dropped(ledger.contents, contents)
         elif stored or complete:
             contents = slot.withdrawn(ledger.contents, outcome)
         else:
             return True
-        if ledger.written_by is None and not isinstance(outcome, str):
-            self._find_amplitudes(ledger, contents)
-        ledger.written_by = job
-        changed = list(changes(slot, ledger, contents, self._signature))
-        if not self._deliver(changed, ledger, contents):
+        # These first, for one of them may be preferred a moment later.
+        if slot.magnitude_key in contents:
+            for origin_id in self._recent.followers_of(slot.origin_id):
+                if not self._carry(slot, contents, job, origin_id):
+                    return False
+        ledger.written_by, is_news = job, contents != ledger.contents
+        value = None if isinstance(outcome, str) else outcome
+        origin_time = result.task.event.hypocentre.time
+        if not (
+            self._send_mechanism(slot, ledger, value, origin_time)
+            and self._deliver(slot, ledger, contents)
+        ):
             return False
-        if changed:
+        if is_news:
             until = f"; records until {iso_time(result.records_until)}" * bool(result.records_until)
             logging.info(f"{slot.origin_id}: {slot.type_name} {describe(outcome)}{until}")
         return True
 
-    def _deliver(self, changed: list[Change], ledger: Ledger, contents: dict[Key, Content]) -> bool:
-        now = seconds(core.Time.GMT())
-        for _, run in groupby(changed, lambda change: change[1].kind == "Amplitude"):
-            waiting = list(run)
+    def _send_mechanism(
+        self, slot: Slot, ledger: Ledger, value: NetworkValue | None, origin_time: float = 0.0
+    ) -> bool:
+        """Without a value, one that is stored is withdrawn."""
+        if value and not value.tensor:
+            return True
+        if self._database:
+            focal = None
+            with contextlib.suppress(DatabaseError):  # the magnitude must not wait for this
+                focal = self._database.focal_mechanism(mechanisms.mechanism_id(slot))
+            was_withdrawn = _status(slot, ledger.contents).startswith(WITHDRAWN)
+            if focal and mechanisms.is_reviewed_mechanism(focal, self._signature, was_withdrawn):
+                return True
+            ledger.mechanism = ledger.mechanism or (focal and mechanisms.stored_mechanism(focal))
+        old = ledger.mechanism
+        if value is None:
+            return not old or self._send(
+                mechanisms.GROUP, mechanisms.withdrawal(old, self._signature)
+            )
+        changed, new = mechanisms.mechanism_changes(slot, value, origin_time, old, self._signature)
+        if went := self._send(mechanisms.GROUP, changed):
+            ledger.mechanism = new
+        return went
+
+    def _deliver(self, slot: Slot, ledger: Ledger, contents: dict[Key, Content]) -> bool:
+        now, changed = seconds(core.Time.GMT()), changes(slot, ledger, contents, self._signature)
+        for are_amplitudes, run in groupby(list(changed), lambda c: c[1].kind == "Amplitude"):
+            group, waiting = self._amplitude_group if are_amplitudes else "", list(run)
             for first in range(0, len(waiting), _NOTIFIERS_A_MESSAGE):
                 batch = waiting[first : first + _NOTIFIERS_A_MESSAGE]
-                message = datamodel.NotifierMessage()
-                for operation, key, thing in batch:
-                    message.attach(datamodel.Notifier(key.parent_id, operation, thing))
-                if not self._send(batch[0][1], message):
+                if not self._send(group, [(op, key.parent_id, thing) for op, key, thing in batch]):
                     return False
                 for operation, key, _ in batch:
                     if operation == datamodel.OP_REMOVE:
                         del ledger.contents[key]
-                    else:
+                    elif key in contents:
                         ledger.contents[key] = contents[key]
                         ledger.created.setdefault(key, now)
         return True

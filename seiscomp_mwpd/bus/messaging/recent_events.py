@@ -14,6 +14,11 @@ from seiscomp_mwpd.model import Event, Hypocentre, Mechanism, is_same_earthquake
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.settings.module import ModuleSettings
 
+# scevent's default limits for origins of one event.
+SAME_EVENT_S, _SAME_EVENT_DEG = 60.0, 5.0
+# scmag revises its values with each new station. Only a real change is worth solving again for.
+_MAGNITUDE_STEP = 0.2
+
 
 @dataclass
 class Wishes:
@@ -21,6 +26,23 @@ class Wishes:
 
     source_type: tuple[float, str] | None = None  # when it was set, and to what
     request: float = 0.0  # when a new measurement was last asked for
+    rejection: float = 0.0  # when our values were last rejected
+
+    @property
+    def renewed_at(self) -> float:
+        return max(self.request, self.source_type[0] if self.source_type else 0.0)
+
+    @property
+    def rejects(self) -> bool:
+        return self.rejection > self.renewed_at
+
+
+def _newest(wishes: list[Wishes]) -> Wishes:
+    return Wishes(
+        max((wish.source_type for wish in wishes if wish.source_type), default=None),
+        max(wish.request for wish in wishes),
+        max(wish.rejection for wish in wishes),
+    )
 
 
 @dataclass
@@ -29,7 +51,11 @@ class KnownOrigin:
     event_id: str | None = None  # stays when the event goes, so that the origin is not taken up
     p_pick_ids: set[str] = field(default_factory=set)
     magnitudes: dict[str, float] = field(default_factory=dict)
+    magnitude: float | None = None  # the largest of others', as the engine was last told it
     moved_at: float = 0.0
+    heard_at: float = 0.0  # when it came as new over the bus, if it did
+    answers: dict[str, bool] = field(default_factory=dict)  # our types on it, and which are valid
+    statement: str = ""  # our tsunami statement on it
     wishes: Wishes = field(default_factory=Wishes)
     touched_at: float = field(default_factory=time.monotonic)
 
@@ -39,6 +65,7 @@ class KnownEvent:
     origin_id: str = ""
     mechanism_id: str = ""
     exists: bool = False
+    statement: str = ""
     wishes: Wishes = field(default_factory=Wishes)
     touched_at: float = field(default_factory=time.monotonic)
 
@@ -88,11 +115,59 @@ class RecentEvents:
             if origin_id in self.origins
         }
 
-    def targets(self, unrated: float = -math.inf) -> list[Target]:
-        """`unrated` is the magnitude taken for an event that has none."""
+    def uses_pick(self, pick_id: str) -> bool:
+        return any(pick_id in origin.p_pick_ids for origin in self.origins.values())
+
+    def leader_of(self, origin_id: str) -> str | None:
+        """The preferred origin that a newer one may replace at any moment."""
+        origin = self.origins[origin_id]
+        if not (origin.heard_at and origin.hypocentre):
+            return None
+        gaps_s = {
+            event.origin_id: abs(leader.hypocentre.time - origin.hypocentre.time)
+            for key, event in self.events.items()
+            if event.exists
+            and origin.event_id in (None, key)
+            and (leader := self.origins.get(event.origin_id))
+            and leader.hypocentre
+            and leader.heard_at < origin.heard_at
+            and is_same_earthquake(
+                leader.hypocentre, origin.hypocentre, SAME_EVENT_S, _SAME_EVENT_DEG
+            )
+        }
+        return min(gaps_s, key=gaps_s.__getitem__, default=None)
+
+    def followers_of(self, origin_id: str) -> list[str]:
+        """The newer origins that may replace a preferred one."""
+        leader = self.origins[origin_id]
+        return [
+            key
+            for key, origin in self.origins.items()
+            if origin.heard_at > leader.heard_at
+            and origin.event_id in (None, leader.event_id)
+            and self.leader_of(key) == origin_id
+        ]
+
+    def _families(self) -> dict[str | None, list[KnownOrigin]]:
         families: dict[str | None, list[KnownOrigin]] = defaultdict(list)
         for origin in self.origins.values():
             families[origin.event_id].append(origin)
+        return families
+
+    def rejected_origins(self) -> list[str]:
+        """Those of the events for which an operator wants no value from us."""
+        families = self._families()
+        rejected = {
+            key
+            for key, event in self.events.items()
+            if event.wishes.rejection
+            and _newest([event.wishes, *(member.wishes for member in families[key])]).rejects
+        }
+        return [key for key, origin in self.origins.items() if origin.event_id in rejected]
+
+    def targets(self, unrated: float = -math.inf) -> list[Target]:
+        """`unrated` is the magnitude taken for an event that has none."""
+        families = self._families()
         found = [
             self._target(key, event.origin_id, families[key], event, unrated)
             for key, event in self.events.items()
@@ -122,23 +197,27 @@ class RecentEvents:
         origin = self.origins.get(origin_id)
         if origin is None or origin.hypocentre is None:
             return None
-        wishes = [event.wishes, *(member.wishes for member in family)]
-        request = max(wish.request for wish in wishes)
-        source_type = max((wish.source_type for wish in wishes if wish.source_type), default=None)
+        wishes = _newest([event.wishes, *(member.wishes for member in family)])
+        request, source_type = wishes.request, wishes.source_type
         magnitude = max((m for o in family for m in o.magnitudes.values()), default=unrated)
         methods = tuple(
             method
             for method in self._module.methods
-            if request or magnitude >= self._module.pace(method, self._settings)[0]
+            if request
+            or magnitude >= self._module.pace(method, self._settings)[0]
+            or self._module.type_name(method) in origin.answers  # a carried value must not stay
         )
-        if not methods:
+        if not methods or wishes.rejects:
             return None
         p_times = {station: at for station, (at, _) in self._first_picks(origin).items()}
         mechanism = self.mechanisms.get(event.mechanism_id, (0.0, None))[1]
-        known = Event(replace(origin.hypocentre, mechanism=mechanism), p_times)
+        largest = max(origin.magnitudes.values(), default=None)
+        if not (largest and origin.magnitude and abs(largest - origin.magnitude) < _MAGNITUDE_STEP):
+            origin.magnitude = largest
+        hypocentre = replace(origin.hypocentre, mechanism=mechanism)
+        known = Event(hypocentre, p_times, magnitude=origin.magnitude)
         task = Task(key, origin_id, known, methods, source_type and source_type[1])
-        revised_at = max(request, origin.moved_at, source_type[0] if source_type else 0.0)
-        return Target(task, magnitude, request, revised_at)
+        return Target(task, magnitude, request, max(origin.moved_at, wishes.renewed_at))
 
     def _first_picks(self, origin: KnownOrigin) -> dict[str, tuple[float, str]]:
         """By station, the time and id of its earliest P."""

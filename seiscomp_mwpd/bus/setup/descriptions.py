@@ -20,27 +20,42 @@ COMMAND_LINE = (
     ("ep", "file", "Measure the events of this SCML file and write it, with the results, to "
      "standard output. No messaging is used."),
     ("event-id,E", "publicID", "Measure this event of the database, send the result and exit."),
-    ("origin-id,O", "publicID", "The same for an origin."),
+    ("origin-id,O", "publicID", "Measure this origin of the database, send the result and exit."),
+    ("check", "", "Try messaging, database, record source and the neighbours' settings, print the "
+     "remedy for each problem, and exit. Nothing is sent."),
     ("test", "", "Send nothing."),
     ("set-source-type", "type", "With --event-id or --origin-id, tell the running module the "
      f"source type: {', '.join(SOURCE_TYPES)}."),
     ("remeasure", "", "With --event-id or --origin-id, ask the running module to fetch the "
      "records and measure again."),
+    ("reject", "", "With --event-id or --origin-id, have the running module withdraw its values "
+     "for the event, until --remeasure or --set-source-type."),
+    ("open-report", "", "With --event-id or --origin-id, open its page in a browser."),
+    ("from-scolv", "", "In place of --event-id, take the ids of the origin and its event from the "
+     "end of the line, where scolv's buttons put them."),
 )  # fmt: skip
 _STANDARD_OPTIONS = {
     "Generic": "help version config-file plugins daemon",
     "Verbosity": "verbosity v quiet component syslog lockfile console debug log-file",
     "Messaging": "user host timeout primary-group subscribe-group",
-    "Database": "db-driver-list database config-module inventory-db config-db db-disable",
+    "Database": "db-driver-list database config-module inventory-db config-db",
     "Records": "record-driver-list record-url record-file record-type",
 }
 _BINDING = tuple(options_of(StationSettings).values())
 _HEADER = "Written by seiscomp_mwpd.bus.setup.descriptions; change the settings, not this file."
+# What an operator needs first. Other groups follow, in the order of the methods.
+_FIRST_GROUPS = (
+    "", "publish", "report", "acquisition", "recovery", "processing", "types", "tsunami",
+    "quality", "duration",
+)  # fmt: skip
 
 
 def _grouped(*options: Option) -> list[Option]:
-    groups = ["", *(entry.key.split(".")[0] for entry in options if "." in entry.key)]
-    return sorted(options, key=lambda o: groups.index(o.key.split(".")[0] if "." in o.key else ""))
+    def group(entry: Option) -> str:
+        return entry.key.split(".")[0] if "." in entry.key else ""
+
+    groups = [*_FIRST_GROUPS, *map(group, options)]
+    return sorted(options, key=lambda entry: groups.index(group(entry)))
 
 
 def module_options() -> list[Option]:
@@ -159,8 +174,8 @@ For `mwpd`, write them as `stations.NET.STA.correction = 0.1`.
 
 def remeasure_script() -> str:
     return (
-        "#!/bin/sh\n# For scolv's script button, which passes the origin's id first.\n"
-        'exec scmwpd --origin-id="$1" --remeasure\n'
+        "#!/bin/sh\n# For scolv's script button, which passes the ids of origin and event.\n"
+        'exec scmwpd --remeasure --from-scolv "$@"\n'
     )
 
 
