@@ -14,48 +14,15 @@ from seiscomp_mwpd.methods.mpd import MpdSettings
 from seiscomp_mwpd.methods.mwpd import pulse_m
 from seiscomp_mwpd.methods.shared import duration
 from seiscomp_mwpd.methods.shared.p_wave import PWave
-from seiscomp_mwpd.methods.tsunami import TsunamiSettings
 from seiscomp_mwpd.report.drawing import COLOURS, FAINT, INK, MARK, new_figure
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.signals.ground_motion import without_attenuation
 from seiscomp_mwpd.signals.series import Series
 from seiscomp_mwpd.solution import Magnitude, Solution, Station
 
-History = Sequence[tuple[float, Solution]]
-
 
 def _line(axes: Any, series: Series, scale: float = 1.0, **style: Any) -> None:
     axes.plot(series.times_s, series.values * scale, **{"color": INK, "linewidth": 0.8, **style})
-
-
-def history(updates: History, settings: Settings) -> Figure:
-    has_t0 = any(solution.t0_s for _, solution in updates)
-    figure, axes = new_figure(1 + has_t0, 5.0, height_ratios=[3, 1.5][: 1 + has_t0])
-    times = np.array([at_s for at_s, _ in updates]) / (60 if has_t0 else 1)
-    last = updates[-1][1]
-    for name in last.magnitudes:
-        values = np.array([s.magnitudes[name].value for _, s in updates], dtype=float)
-        if np.isnan(values).all():
-            continue
-        style = {"color": COLOURS[name], "linewidth": 2.4 if name == last.leading else 1.1}
-        axes[0].step(times, values, where="post", label=name, **style)
-        if name == last.leading:
-            error = np.array([s.magnitudes[name].uncertainty for _, s in updates], dtype=float)
-            band = (values - error, values + error)
-            axes[0].fill_between(times, *band, step="post", color=COLOURS[name], alpha=0.15, lw=0)
-            finals = [at for at, (_, s) in zip(times, updates) if s.magnitudes[name].final]
-            for at in finals[:1]:
-                axes[0].axvline(at, color=FAINT, linestyle="--", label="final from here")
-    axes[0].set_ylabel("Magnitude")
-    figure.legend(loc="outside upper center", ncols=3)
-    if has_t0:
-        axes[1].step(
-            times, np.array([s.t0_s for _, s in updates], dtype=float), where="post", color=INK
-        )
-        axes[1].axhline(settings.of(TsunamiSettings).long_duration_s, color=MARK, linestyle=":")
-        axes[1].set(ylabel="T0 (s)", ylim=(0, None))
-    axes[-1].set_xlabel(f"{'Minutes' if has_t0 else 'Seconds'} after the origin")
-    return figure
 
 
 def stations(solution: Solution) -> Figure:

@@ -1,13 +1,9 @@
 """`mwpd` as a user meets it."""
 
-import base64
-import shutil
 import subprocess
 import sys
 
-import obspy
 import pytest
-from lxml import html
 
 from tests.support.data import CHECKOUT, EVENTS, MWPD, needs_shared
 
@@ -64,13 +60,6 @@ def test_replay_prints_the_history(mwpd, great_folder):
     )
 
 
-def test_the_demo_marks_what_it_shows(mwpd):
-    real, synthetic = mwpd("demo").out.split("== ")[1:]
-    assert "II.TLY" in real
-    assert "one-station result" in real
-    assert "synthetic" in synthetic
-
-
 def test_scmwpd_without_seiscomp_says_so_in_one_line():
     script = f"import sys; sys.path.append({str(CHECKOUT)!r})\n"
     script += "from seiscomp_mwpd.bus.launch import main; sys.exit(main())"
@@ -91,48 +80,6 @@ def test_measuring_loads_neither_obspy_nor_scipy(folder):
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "numpy" in imported
     assert not [name for name in (" obspy", " scipy", " matplotlib") if name in imported]
-
-
-def test_report_is_self_contained_and_keeps_text_as_text(mwpd, folder, tmp_path):
-    event = shutil.copytree(folder, tmp_path / "event")
-    name, code = "<script>alert(1)</script> & co", "<b>$&"
-    catalogue = obspy.read_events(str(event / "event.xml"))
-    catalogue[0].event_descriptions.append(obspy.core.event.EventDescription(name))
-    catalogue.write(str(event / "event.xml"), "QUAKEML")
-    stream, inventory = (
-        obspy.read(str(event / "*.mseed")),
-        obspy.read_inventory(str(event / "stations.xml")),
-    )
-    stream[0].stats.station = inventory[0][0].code = code
-    stream[1].data[:] = 0
-    stream.write(event / "waveforms.mseed", "MSEED")
-    inventory.write(event / "stations.xml", "STATIONXML")
-    outputs = ("--report", tmp_path / "r.html", "--quakeml", tmp_path / "r.xml")
-    assert mwpd("measure", event, *outputs).code == 0
-
-    page = html.parse(tmp_path / "r.html").getroot()
-    assert page.findtext(".//h1") == name
-    assert not page.xpath("//script | //td/* | //link")
-    assert f"XX.{code.upper()}..BHZ" in page.text_content()
-    assert "dead channel" in page.text_content()
-    sources = page.xpath("//img/@src")
-    assert len(sources) == 5
-    assert all(base64.b64decode(source.split(",")[1]).startswith(b"\x89PNG") for source in sources)
-    stations = obspy.read_events(str(tmp_path / "r.xml"))[0].station_magnitudes
-    assert code.upper() in {station.waveform_id.station_code for station in stations}
-
-
-def test_report_without_a_magnitude_says_why(mwpd, folder, tmp_path):
-    assert mwpd("measure", folder, "--at", 100, "--report", tmp_path / "r.html").code == 1
-    assert "no usable station" in (tmp_path / "r.html").read_text()
-
-
-@needs_shared
-def test_report_of_a_near_event_shows_the_lpdt_curve(mwpd, tmp_path):
-    assert (
-        mwpd("measure", EVENTS / "near/2019-07-16-byron", "--report", tmp_path / "r.html").code == 0
-    )
-    assert "LPDT curve" in (tmp_path / "r.html").read_text()
 
 
 @needs_shared

@@ -1,0 +1,120 @@
+"""The page of `mwpd measure --report`, and what it shares with the live one."""
+
+import base64
+import shutil
+from dataclasses import replace
+
+import obspy
+import pytest
+from lxml import html
+
+from seiscomp_mwpd.engine.channels import choose_channels
+from seiscomp_mwpd.report import history
+from seiscomp_mwpd.report.page import title_and_body
+from seiscomp_mwpd.settings.measurement import Settings
+from tests.support.data import EVENTS, needs_shared
+from tests.support.pages import great_earthquake, solved_at
+
+
+def drawn(solution, updates=()):
+    return html.fromstring(title_and_body(solution, "", updates)[1])
+
+
+def words(page, style):
+    return page.find_class(style)[0].text_content()
+
+
+@pytest.mark.parametrize(("at_s", "state"), [(270, "provisional"), (None, "final")])
+def test_the_top_is_the_decision(at_s, state):
+    solution = solved_at(at_s)
+    page, best = drawn(solution), solution.magnitudes["best"]
+    assert page.findtext(".//h1") == "Near Coast of Northern Chile"
+    assert f"Mw{best.value:.2f} \N{PLUS-MINUS SIGN} {best.uncertainty:.2f} {state}" in words(
+        page, "answer"
+    )
+    assert page.find_class("tsunami")[0].findtext("p") == solution.tsunami.statement
+    assert tuple(page.find_class("tsunami")[0].xpath(".//li/text()")) == solution.tsunami.reasons
+    assert f"{solution.t0_s:.0f} s" in words(page, "duration")
+    assert ("at least" in words(page, "duration")) == (state == "provisional")
+
+
+def test_mechanism_stations_and_fits_are_shown():
+    solution = solved_at(None)
+    page = drawn(solution)
+    assert "thrust" in words(page, "mechanism")
+    assert page.find_class("round")[0].xpath(".//title/text()").count("XX.S000..BHZ") == 1
+    assert len(page.find_class("round")[0].find_class("used")) == sum(
+        bool(s.readings) for s in solution.stations
+    )
+    assert len(page.find_class("fits")[0]) == solution.magnitudes["Mww"].station_count
+
+
+def test_many_warnings_are_folded_and_none_is_lost():
+    warnings = tuple(f"<doubt {number}>" for number in range(30))
+    box = drawn(replace(solved_at(None), warnings=warnings)).find_class("warnings")[0]
+    assert tuple(box.xpath(".//li/text()")) == warnings
+    assert len(box.xpath("ul/li")) < 6
+
+
+@pytest.mark.parametrize("count", [1, 2, 30])
+def test_a_history_is_drawn_with_gaps_and_without_change(count):
+    update = history.update_of(solved_at(None).hypocentre.time + 300, solved_at(None))
+    gap = replace(update, values={"best": update.values["best"]}, t0_s=None)
+    updates = [replace((update, gap)[at % 2], time=update.time + at) for at in range(count)]
+    page = drawn(solved_at(None), updates)
+    assert ("Against time" in page.text_content()) == (count > 1)
+    assert not [d for d in page.xpath("//path/@d") if "nan" in d or "9223372" in d]
+
+
+def test_the_replay_for_a_report_is_bounded_and_ends_on_the_result(monkeypatch):
+    made, solution, times_s = great_earthquake(), solved_at(None), []
+    monkeypatch.setattr(history, "solve", lambda *given: times_s.append(given[5]) or solved_at(270))
+    network = choose_channels(made.event, made.channels, made.records, Settings())
+    updates = history.replayed(solution, made.event, network)
+    assert 8 <= len(times_s) <= 16
+    assert times_s == sorted(times_s)
+    assert updates[-1].values["best"] == solution.magnitudes["best"].value
+
+
+def test_report_is_self_contained_and_keeps_text_as_text(mwpd, folder, tmp_path):
+    event = shutil.copytree(folder, tmp_path / "event")
+    name, code = "<script>alert(1)</script> & co", "<b>$&"
+    catalogue = obspy.read_events(str(event / "event.xml"))
+    catalogue[0].event_descriptions.append(obspy.core.event.EventDescription(name))
+    catalogue.write(str(event / "event.xml"), "QUAKEML")
+    stream, inventory = (
+        obspy.read(str(event / "*.mseed")),
+        obspy.read_inventory(str(event / "stations.xml")),
+    )
+    stream[0].stats.station = inventory[0][0].code = code
+    stream[1].data[:] = 0
+    stream.write(event / "waveforms.mseed", "MSEED")
+    inventory.write(event / "stations.xml", "STATIONXML")
+    outputs = ("--report", tmp_path / "r.html", "--quakeml", tmp_path / "r.xml")
+    assert mwpd("measure", event, *outputs).code == 0
+
+    page = html.parse(tmp_path / "r.html").getroot()
+    assert page.findtext(".//header//b") == name
+    assert not page.xpath(
+        "//script | //td/* | //*[@href != 'data:,'] | //meta[@http-equiv = 'refresh']"
+    )
+    assert f"XX.{code.upper()}..BHZ" in page.text_content()
+    assert "dead channel" in page.text_content()
+    sources = page.xpath("//img/@src")
+    assert len(sources) == 4
+    assert all(base64.b64decode(source.split(",")[1]).startswith(b"\x89PNG") for source in sources)
+    stations = obspy.read_events(str(tmp_path / "r.xml"))[0].station_magnitudes
+    assert code.upper() in {station.waveform_id.station_code for station in stations}
+
+
+def test_report_without_a_magnitude_says_why(mwpd, folder, tmp_path):
+    assert mwpd("measure", folder, "--at", 100, "--report", tmp_path / "r.html").code == 1
+    assert "no usable station" in (tmp_path / "r.html").read_text()
+
+
+@needs_shared
+def test_report_of_a_near_event_shows_the_lpdt_curve(mwpd, tmp_path):
+    assert (
+        mwpd("measure", EVENTS / "near/2019-07-16-byron", "--report", tmp_path / "r.html").code == 0
+    )
+    assert "LPDT curve" in (tmp_path / "r.html").read_text()
