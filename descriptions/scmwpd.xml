@@ -38,7 +38,10 @@
 			</group>
 			<group name="report">
 				<parameter name="folder" type="directory">
-					<description>Folder for an HTML report of each event. Empty writes none.</description>
+					<description>Folder for a live HTML page of each event, its JSON, and an index. Empty writes none.</description>
+				</parameter>
+				<parameter name="keepDays" type="double" default="90" unit="d" range="0:36500">
+					<description>The module's own pages are deleted this long after their last change. 0 keeps them for ever.</description>
 				</parameter>
 				<parameter name="url" type="string">
 					<description>Web address at which report.folder is served, for scolv's button. Empty opens the file.</description>

@@ -74,7 +74,11 @@ class ModuleSettings(Group):
         "recovery.hours", 3.0, "At start-up and after a lost connection, events of this age are "
         "looked up in the database and finished. Events are remembered for as long.", "h", (0, 720))
     report_folder: str = option(
-        "report.folder", "", "Folder for an HTML report of each event. Empty writes none.")
+        "report.folder", "", "Folder for a live HTML page of each event, its JSON, and an index. "
+        "Empty writes none.")
+    report_days: float = option(
+        "report.keepDays", 90.0, "The module's own pages are deleted this long after their last "
+        "change. 0 keeps them for ever.", "d", (0, 36500))
     report_url: str = option(
         "report.url", "", "Web address at which report.folder is served, for scolv's button. Empty "
         "opens the file.")

@@ -1,23 +1,20 @@
 """The process that measures one event: it takes tasks, gathers records and returns results."""
 
 import mmap
-import multiprocessing
 import os
 import pickle
-import re
 import signal
 import sys
 import time
 import traceback
 from dataclasses import replace
 from multiprocessing.connection import Connection, wait
-from pathlib import Path
-from typing import Any
 
 from seiscomp_mwpd.bus.acquisition.connections import Connections
 from seiscomp_mwpd.bus.acquisition.fetching import Acquisition, State
 from seiscomp_mwpd.bus.acquisition.reader import Reader, load_plugins
 from seiscomp_mwpd.bus.acquisition.tasks import Note, Result, Setup, Solving, Taken, Task
+from seiscomp_mwpd.bus.pages.keeper import PageKeeper
 from seiscomp_mwpd.engine.memo import Memo
 from seiscomp_mwpd.engine.planning import needs_new_plan, plan_stations
 from seiscomp_mwpd.engine.replay import headline
@@ -25,7 +22,7 @@ from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.formats.publication import network_values
 from seiscomp_mwpd.methods import METHODS
 from seiscomp_mwpd.methods.shared.p_wave import FIRST_LOOK_S
-from seiscomp_mwpd.model import Channel, Event, Record
+from seiscomp_mwpd.model import Channel, Event
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.solution import Solution
 
@@ -59,13 +56,12 @@ class Measurer:
         self._task: Task | None = None
         self._planned: Task | None = None
         self._burst_until = self._longest_burst_until = 0.0
-        self._reporter: Any = None
-        self._report_due = self._was_final = False
+        self._pages = PageKeeper(setup, lambda text: pipe.send(Note(text, True)))
 
     def run(self) -> None:
         acquisition = self._acquisition
         while True:
-            idle = acquisition.complete and not self._report_due
+            idle = acquisition.complete and not self._pages.busy
             wait([self._pipe, *acquisition.pipes], None if idle else _STEP_S)
             while self._pipe.poll():
                 self._take(self._pipe.recv())
@@ -77,7 +73,7 @@ class Measurer:
                     self._pipe.send(Solving(True))
                     self._solve(self._task, schedule)
                     self._pipe.send(Solving(False))
-            self._report(self._task)
+            self._pages.step()
 
     def _say_failure(self, failure: str) -> None:
         self._pipe.send(Note(f"a request for records failed: {failure}", True))
@@ -144,16 +140,9 @@ class Measurer:
         result = replace(result, records_until=max((r.end for r in records), default=0.0))
         pause_s = schedule.interval_s if result.values else _FIRST_VALUE_INTERVAL_S
         schedule.due_at = started + min(pause_s, schedule.interval_s)
-        final = result.final
         if solution.t0_final and solution.t0_s:
             self._shorten_windows(solution, solution.t0_s)
-        if result.values and (
-            result.complete or (final and not (self._was_final or self._setup.once))
-        ):
-            self._report_due, self._was_final = bool(self._setup.module.report_folder), final
-            if self._setup.once and self._report_due:
-                self._write_report(task, records)
-                self._report_due = False
+        self._pages.show(result, solution, self._channels, records)
         if headline(solution) != schedule.shown or result.complete:
             schedule.shown = headline(solution)
             self._pipe.send(result)
@@ -189,30 +178,6 @@ class Measurer:
             if station.p_time and station.t0_s:
                 needed_s = max(FIRST_LOOK_S, 2 * max(t0_s, station.t0_s) + 120) + 30
                 self._needs.shorten(station.id, station.p_time + needed_s)
-
-    def _report(self, task: Task) -> None:
-        """In a process of its own, so that no update waits for the drawing."""
-        if self._report_due and not (self._reporter and self._reporter.is_alive()):
-            self._report_due = False
-            self._reporter = multiprocessing.get_context("fork").Process(
-                target=self._write_report, args=(task, self._acquisition.records())
-            )
-            self._reporter.start()
-
-    def _write_report(self, task: Task, records: list[Record]) -> None:
-        os.nice(10)
-        try:
-            from seiscomp_mwpd.formats.readers.inputs import Inputs
-            from seiscomp_mwpd.formats.writers.whole_files import write_whole
-            from seiscomp_mwpd.report.page import report_page
-
-            event, settings = self._event(task)
-            inputs = Inputs(replace(event, name=task.key), self._channels, records)
-            page = report_page(inputs.solved(settings, task.methods), inputs, settings)
-            name = re.sub(r"[^A-Za-z0-9_-]", "_", task.key)[-200:]
-            write_whole(Path(self._setup.module.report_folder, f"{name}.html"), page.encode())
-        except Exception as error:  # the magnitude matters more than its picture
-            self._pipe.send(Note(f"no report was written: {error}"[:300], True))
 
 
 def main(setup_fd: int) -> None:

@@ -1,0 +1,121 @@
+"""The files in `report.folder`. Others keep files there too, and none of those is ever lost.
+
+A file is the module's own only if it starts with a stamp that holds its name. So a copy or a
+renamed page is not, nor is a report of `mwpd` or of an earlier version.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import itertools
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.formats.writers.whole_files import write_whole
+from seiscomp_mwpd.report import live, markup
+
+INDEX_LOCK, STUDY_LOCK = 0, 1
+_MOST_LISTED = 200
+_EVENT_FILE = re.compile(r"(?P<name>[\w-]+)(?P<ending>\.html|\.json)", re.ASCII)
+_HALF_WRITTEN = re.compile(rf"\.{_EVENT_FILE.pattern}\.\d+", re.ASCII)  # by a killed process
+
+
+def page_name(key: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_-]", "_", key)[-200:]
+
+
+def stamp(name: str, kind: str = "event") -> str:
+    return f"scmwpd {kind} {name}"
+
+
+def _is_stamped(path: Path, ending: str, stamp: str) -> bool:
+    start = markup.opening(stamp) if ending == ".html" else f'{{"generator": "{stamp}", '
+    with suppress(OSError):
+        if path.is_file() and not path.is_symlink():
+            with path.open("rb") as file:
+                return file.read(len(start)) == start.encode()
+    return False
+
+
+def _is_taken(path: Path) -> bool:
+    return path.exists() or path.is_symlink()
+
+
+class PageFolder:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        path.mkdir(parents=True, exist_ok=True)
+
+    @contextmanager
+    def locked(self, lock: int) -> Iterator[None]:
+        """Against the other events' processes, where the file system has locks."""
+        with (self._path / ".scmwpd-lock").open("ab") as file:
+            with suppress(OSError):
+                fcntl.lockf(file, fcntl.LOCK_EX, 1, lock)
+            yield
+
+    def _is_foreign(self, name: str, ending: str, kind: str) -> bool:
+        path = self._path / f"{name}{ending}"
+        return _is_taken(path) and not _is_stamped(path, ending, stamp(name, kind))
+
+    def _write(self, name: str, ending: str, kind: str, content: str) -> None:
+        path = self._path / f"{name}{ending}"
+        if self._is_foreign(name, ending, kind):
+            spare = (self._path / f"{name}.kept{count}{ending}" for count in itertools.count(1))
+            path.rename(next(each for each in spare if not _is_taken(each)))
+        write_whole(path, content.encode())
+
+    @property
+    def index_name(self) -> str:
+        """An index that someone else keeps here stays the folder's front page."""
+        taken = any(self._is_foreign("index", ending, "index") for ending in (".html", ".json"))
+        return "scmwpd.index" if taken else "index"
+
+    def write_event(self, summary: live.Summary, page: str, result: dict[str, Any]) -> None:
+        # The summary has the first line to itself, so that the index need not read on.
+        first = json.dumps({"generator": stamp(summary.name), "page": asdict(summary)})
+        self._write(summary.name, ".html", "event", page)
+        self._write(summary.name, ".json", "event", f"{first[:-1]},\n{json.dumps(result)[1:]}\n")
+
+    def forward(self, old_name: str, name: str) -> None:
+        """A browser that shows the old page follows, and the index loses its line."""
+        self._write(old_name, ".html", "event", live.forwarding_page(name, stamp(old_name)))
+        if not self._is_foreign(old_name, ".json", "event"):
+            (self._path / f"{old_name}.json").unlink(missing_ok=True)
+
+    def _own(self, pattern: re.Pattern[str], ending: str = "") -> Iterator[Path]:
+        for path in self._path.iterdir():
+            found = pattern.fullmatch(path.name) if path.name.endswith(ending) else None
+            if found and _is_stamped(path, found["ending"], stamp(found["name"])):
+                yield path
+
+    def expire(self, before: float) -> None:
+        for path in (*self._own(_EVENT_FILE), *self._own(_HALF_WRITTEN)):
+            with suppress(FileNotFoundError):
+                if path.stat().st_mtime < before:
+                    path.unlink()
+
+    def _summaries(self) -> Iterator[live.Summary]:
+        for path in self._own(_EVENT_FILE, ".json"):
+            # A file that someone has damaged costs only its own line.
+            with suppress(OSError, ValueError, KeyError, TypeError, AttributeError, InputError):
+                with path.open("rb") as file:
+                    stored = json.loads(file.readline()[:-2] + b"}")["page"]
+                summary = live.Summary(*(stored[field.name] for field in fields(live.Summary)))
+                live.index_line(summary)  # raises for what is no summary
+                if path.with_suffix(".html").exists():
+                    yield summary
+
+    def write_index(self) -> None:
+        with self.locked(INDEX_LOCK):
+            newest = sorted(self._summaries(), key=lambda each: each.origin_time, reverse=True)
+            name, listed = self.index_name, newest[:_MOST_LISTED]
+            content = {"generator": stamp(name, "index"), "events": [*map(asdict, listed)]}
+            self._write(name, ".html", "index", live.index_page(listed, stamp(name, "index")))
+            self._write(name, ".json", "index", json.dumps(content) + "\n")

@@ -1,0 +1,212 @@
+"""The module's live pages. Only the last test needs SeisComP."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+
+import pytest
+from lxml import html
+
+from seiscomp_mwpd.bus.pages import keeper, writing
+from seiscomp_mwpd.formats.writers.json_result import as_dict
+from tests.support import scml
+from tests.support.data import CHECKOUT, GREAT, synthetic
+from tests.support.pages import Feed
+from tests.support.seiscomp import wait_for
+
+LONG_AGO = (time.time() - 100 * 86400,) * 2
+
+
+@pytest.fixture
+def feed(tmp_path, monkeypatch):
+    monkeypatch.setattr(keeper, "LEAST_PAUSE_S", 0.0)
+    monkeypatch.setattr(writing, "find_spec", lambda name: None)  # no slow study figures
+    feed = Feed(tmp_path / "pages")
+    yield feed
+    feed.keeper.step(wait=True)
+
+
+def names(folder):
+    return {path.name for path in folder.iterdir()} - {".scmwpd-lock"}
+
+
+def test_the_first_page_comes_with_the_first_value(feed):
+    feed.drawn(60)
+    assert (feed.folder.exists(), feed.keeper.busy) == (False, False)
+    solution = feed.drawn(270)
+    assert names(feed.folder) == {"ev1.html", "ev1.json", "index.html", "index.json"}
+    assert as_dict(solution).items() <= feed.stored().items()
+    assert feed.stored("index")["events"] == [feed.stored()["page"]]
+    assert f"{solution.magnitudes['best'].value:.2f}" in feed.page("index")
+    assert not feed.complaints
+
+
+def test_a_page_has_every_update_and_reloads_only_while_open(feed):
+    solutions = [feed.show(270), feed.drawn(600)]
+    assert (feed.stored()["page"]["open"], "reload" in feed.page()) == (True, True)
+    solutions.append(feed.drawn(1000, complete=True))
+    feed.run_until(lambda: not feed.keeper.busy)
+    assert [entry["values"]["best"] for entry in feed.stored()["history"]] == [
+        round(solution.magnitudes["best"].value, 3) for solution in solutions
+    ]
+    assert not feed.stored()["page"]["open"]
+    assert not html.fromstring(feed.page()).xpath("//script | //meta[@http-equiv='refresh']")
+
+
+def test_an_open_page_is_rewritten_without_news(feed, monkeypatch):
+    monkeypatch.setattr(keeper, "LONGEST_PAUSE_S", 0.05)
+    feed.drawn(270)
+    first = feed.stored()["page"]["written"]
+    feed.run_until(lambda: feed.stored()["page"]["written"] > first)
+
+
+def test_a_single_run_has_its_page_and_study_figures_before_its_result(tmp_path):
+    feed = Feed(tmp_path, once=True)
+    feed.show(1000, complete=True)
+    assert "Processing at XX." in feed.page()
+    assert (feed.keeper.busy, feed.complaints) == (False, [])
+
+
+def test_a_drawing_that_hangs_holds_nothing_up_and_is_ended(feed, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(writing, "write_page", lambda *_: time.sleep(600))
+        feed.show(270)
+        feed.keeper.step()
+    feed.show(600)
+    feed.keeper.step()
+    assert not feed.folder.exists()
+    monkeypatch.setattr(keeper, "_HUNG_S", 0.0)
+    feed.run_until(lambda: feed.complaints)
+    monkeypatch.setattr(keeper, "_HUNG_S", 300.0)
+    feed.keeper.step(wait=True)
+    assert len(feed.stored()["history"]) == 2
+
+
+def test_news_does_not_wait_for_the_study_figures(feed, monkeypatch):
+    monkeypatch.setattr(writing, "add_study_figures", lambda *_: time.sleep(600))
+    feed.drawn(1000, complete=True)
+    feed.show(600)
+    feed.run_until(lambda: feed.stored()["page"]["open"])
+    assert not feed.complaints
+
+
+def test_a_full_disk_leaves_the_last_page_whole_and_is_logged_once(feed, monkeypatch):
+    def without_room(*given):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
+        write_page(*given)
+
+    feed.drawn(270)
+    before, write_page = feed.page(), writing.write_page
+    monkeypatch.setattr(writing, "write_page", without_room)
+    feed.drawn(600)
+    monkeypatch.setattr(keeper, "LONGEST_PAUSE_S", 0.5)
+    feed.drawn(1000, complete=True)
+    assert (feed.page(), len(names(feed.folder))) == (before, 4)
+    assert ["ev1.html: cannot be written" in line for line in feed.complaints] == [True]
+    monkeypatch.setattr(writing, "write_page", write_page)
+    feed.run_until(lambda: not feed.keeper.busy)
+    assert not feed.stored()["page"]["open"]
+
+
+def test_only_the_modules_own_old_pages_expire(feed):
+    for key in ("old", "recent"):
+        Feed(feed.folder).drawn(270, key)
+    page, result = feed.page("old"), json.dumps(feed.stored("old"))
+    foreign = {
+        "earlier.html": '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
+        "copy.html": page,
+        "copy.json": result,
+        "notes.txt": "mine",
+        ".copy.html.12": page,
+        "index.html": "our observatory",
+        "ev1.html": "a report of an earlier version",
+        "ev1.json": "{}",
+    }
+    for name, content in {**foreign, ".old.html.12": page[:500]}.items():
+        (feed.folder / name).write_text(content)
+    for path in feed.folder.iterdir():
+        if path.stem != "recent":
+            os.utime(path, LONG_AGO)
+    Feed(feed.folder, report_days=0).drawn(270, "recent")
+    assert {"old.html", "old.json"} < names(feed.folder)
+
+    feed.drawn(270)
+    feed.drawn(600)
+    assert not {"old.html", "old.json", ".old.html.12"} & names(feed.folder)
+    for name, content in foreign.items():
+        assert (feed.folder / name.replace("ev1", "ev1.kept1")).read_text() == content
+    assert {each["event"] for each in feed.stored("scmwpd.index")["events"]} == {"ev1", "recent"}
+    assert 'href="scmwpd.index.html"' in feed.page()
+
+
+@pytest.mark.parametrize("damage", ['"value": "high", "was": ', '"value": ]', '"other": '])
+def test_a_damaged_file_costs_only_its_line_in_the_index(feed, damage):
+    Feed(feed.folder).drawn(270, "other")
+    path = feed.folder / "other.json"
+    path.write_text(path.read_text().replace('"value": ', damage, 1))
+    feed.drawn(270)
+    assert [each["event"] for each in feed.stored("index")["events"]] == ["ev1"]
+
+
+def test_an_origin_that_becomes_an_event_is_listed_once_and_ids_stay_text(feed):
+    feed.drawn(270, "Origin/1.2")
+    feed.drawn(600, '../<i>"ev"')
+    assert [each["name"] for each in feed.stored("index")["events"]] == ["____i__ev_"]
+    assert "url=____i__ev_.html" in feed.page("Origin_1_2")
+    for name in ("index", "____i__ev_"):
+        assert '../<i>"ev"' in html.fromstring(feed.page(name)).text_content()
+
+
+def test_a_value_that_the_module_withholds_is_not_on_the_page(feed):
+    feed.drawn(270)
+    feed.drawn(600, declined=dict.fromkeys(("best", "Mwpd", "Mww"), "too few stations: 2 of 3"))
+    stored = feed.stored()
+    assert (stored["best"]["value"], stored["moment_tensor"], stored["t0_s"]) == (None, None, None)
+    assert stored["tsunami"]["statement"] == "not yet known"
+    assert "too few stations: 2 of 3" in feed.page()
+
+
+def test_methods_with_their_own_pace_share_the_page(feed):
+    solution = feed.show(600)
+    feed.drawn(600, methods=("Mpd",))
+    stored = feed.stored()
+    assert list(stored["magnitudes"]) == ["Mwpd", "Mww", "Mpd"]
+    assert (stored["best"], stored["tsunami"]) == tuple(
+        map(as_dict(solution).get, ("best", "tsunami"))
+    )
+
+
+def test_a_live_page_needs_only_numpy(tmp_path):
+    script = f"""
+import sys
+sys.modules.update(dict.fromkeys(["matplotlib", "obspy", "scipy", "lxml", "dateutil"]))
+from pathlib import Path
+from tests.support.pages import Feed
+feed = Feed(Path({str(tmp_path)!r}), once=True)
+feed.show(600, complete=True)
+print(feed.complaints, "W phase" in feed.page())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=CHECKOUT) == b"[] True\n"
+
+
+def test_the_running_module_keeps_the_page_with_the_bus(
+    bus, start, seedlink, great_folder, tmp_path
+):
+    def stored():
+        path = tmp_path / "pages/origin1.json"
+        return json.loads(path.read_text()) if path.exists() else {}
+
+    bus.configure("scmwpd", **{"report.folder": tmp_path / "pages"})
+    inputs = synthetic(GREAT, 10)
+    start(great_folder, seedlink.url)
+    seedlink.release_until(inputs.event.hypocentre.time + 700)
+    bus.dispatch(scml.located(inputs))
+    assert wait_for(stored)["page"]["open"]
+    seedlink.release_until(inputs.event.hypocentre.time + 4000)
+    wait_for(lambda: not stored()["page"]["open"])
+    published = bus.wait_for_magnitude("origin1")["magnitude_value"]
+    assert stored()["magnitudes"]["Mwpd"]["value"] == pytest.approx(published, abs=0.01)
+    wait_for(lambda: "Processing at XX." in (tmp_path / "pages/origin1.html").read_text())
