@@ -1,21 +1,28 @@
 """Two examples that need no download: a record that ships with ObsPy, and a synthetic network."""
 
+import tempfile
 from argparse import Namespace
-from collections.abc import Iterator
 from pathlib import Path
 
 import obspy
 
-from seiscomp_mwpd.formats.readers import obspy_objects, waveforms
+from seiscomp_mwpd.engine.memo import Memo
+from seiscomp_mwpd.engine.solve import solve
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.formats.readers import waveforms
 from seiscomp_mwpd.formats.readers.inputs import Inputs
 from seiscomp_mwpd.formats.readers.unpack import read_file
 from seiscomp_mwpd.formats.text import parse_time
 from seiscomp_mwpd.formats.writers import text_result
+from seiscomp_mwpd.formats.writers.whole_files import write_whole
 from seiscomp_mwpd.model import Channel, Event, Hypocentre, Response
+from seiscomp_mwpd.report.history import Update, update_of
+from seiscomp_mwpd.report.page import report_page
 from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.solution import BEST, Solution
 from seiscomp_mwpd.synthetic.rupture import Rupture
 from seiscomp_mwpd.synthetic.simulation import Scenario, simulate
-from seiscomp_mwpd.synthetic.toy import SyntheticSource, synthetic_network
+from seiscomp_mwpd.synthetic.stations import Network
 
 # The hypocentre is that of the record's header, the gain that of ObsPy's own example, and the
 # poles those of a nominal STS-1.
@@ -23,34 +30,75 @@ _TOHOKU = Hypocentre(parse_time("2011-03-11T05:46:23.7"), 38.3215, 142.3693, 24.
 _TLY_RESPONSE = Response(
     1.61021e9, "M/S", 0.05, (-0.01234 + 0.01234j, -0.01234 - 0.01234j), (0j, 0j)
 )
+_SCENARIO = Scenario(
+    Rupture(8.8, "thrust", -35.9, -73.0, strike_deg=18.0, dip_deg=18.0, rake_deg=100.0),
+    Network(30, distances_deg=(6.0, 60.0)),
+    name="Synthetic earthquake, synthetic network",
+)
+_MINUTES = 15
+_COLUMNS = "{:>6}  {:13}  {:11}  {:>8}  {:>14}  {:>11}  {}"
+_PAGE_NAME = "mwpd-demo.html"
 
 
-def synthetic_inputs(source: SyntheticSource, station_count: int = 12, seed: int = 0) -> Inputs:
-    stream, inventory = synthetic_network(source, station_count, seed)
-    hypocentre = Hypocentre(
-        parse_time(source.time), source.latitude, source.longitude, source.depth_km
-    )
-    return Inputs(
-        Event(hypocentre),
-        list(obspy_objects.channels_of(inventory)),
-        list(obspy_objects.records_of(stream)),
-    )
-
-
-def examples() -> Iterator[tuple[str, Inputs]]:
+def _tohoku() -> Inputs:
     path = Path(obspy.__file__).parent / "realtime" / "tests" / "data" / "II.TLY.BHZ.SAC"
     record, position = waveforms.read_sac(read_file(path), lambda warning: None)
     channel = Channel(record.id, position.latitude, position.longitude, _TLY_RESPONSE)
-    title = "Tohoku 2011 (Global CMT Mw 9.1): one real record, II.TLY of the IRIS/IDA network"
-    yield title, Inputs(Event(_TOHOKU), [channel], [record])
-    made = simulate(Scenario(Rupture(8.4)))
-    title = (
-        f"A synthetic thrust off Chile: Mw {made.truth.mw}, lasting {made.truth.duration_s:.0f} s"
+    return Inputs(Event(_TOHOKU), [channel], [record])
+
+
+def _row(minute: int, solution: Solution) -> str:
+    answer, facts = solution.magnitudes[BEST], dict(text_result.facts(solution))
+    if answer.value is None:
+        return f"{minute:6}  waiting for the P waves"
+    plane = solution.tensor and "{:.0f}/{:.0f}/{:.0f}".format(*solution.tensor.nodal_planes[0])
+    return _COLUMNS.format(
+        minute,
+        f"{answer.value:.2f} +/- {answer.uncertainty:.2f}",
+        "final" if answer.final else "provisional",
+        answer.station_count,
+        facts.get("T0", "-"),
+        plane or "-",
+        solution.tsunami.statement,
     )
-    yield title, Inputs(made.event, made.channels, made.records)
+
+
+def _minute_by_minute(inputs: Inputs, settings: Settings) -> tuple[Solution, list[Update]]:
+    """Prints each minute's answer as soon as it is found."""
+    print(_COLUMNS.format("Minute", "Mw", "State", "Stations", "T0", "Nodal plane", "Tsunami"))
+    given = inputs.event, inputs.channels, inputs.records, settings, (BEST,)
+    memo: Memo = {}
+    updates = []
+    for minute in range(1, _MINUTES + 1):
+        solution = solve(*given, 60.0 * minute, memo)
+        print(_row(minute, solution), flush=True)
+        updates.append(update_of(inputs.event.hypocentre.time + 60 * minute, solution))
+    return solution, [*filter(None, updates)]
+
+
+def _saved(page: str) -> Path:
+    path = Path(_PAGE_NAME).absolute()
+    try:
+        write_whole(path, page.encode())
+    except InputError:
+        path = Path(tempfile.mkdtemp(prefix="mwpd-"), _PAGE_NAME)
+        write_whole(path, page.encode())
+    return path
 
 
 def run(arguments: Namespace) -> int:
-    for title, inputs in examples():
-        print(f"== {title}\n\n{text_result.as_text(inputs.solved(Settings()))}\n", flush=True)
+    settings = Settings()
+    print("== Tohoku 2011 (Global CMT Mw 9.1): one real record, II.TLY of the IRIS/IDA network\n")
+    print(text_result.as_text(_tohoku().solved(settings, (BEST,)), with_stations=False))
+
+    true, count = _SCENARIO.rupture, _SCENARIO.network.station_count
+    plane = f"{true.strike_deg:.0f}/{true.dip_deg:.0f}/{true.rake_deg:.0f}"
+    print(f"\n== A synthetic earthquake on a synthetic network of {count} stations\n")
+    print(f"The truth: Mw {true.mw}, strike/dip/rake {plane}, off central Chile.\n", flush=True)
+    made = simulate(_SCENARIO)
+    inputs = Inputs(made.event, made.channels, made.records)
+    solution, updates = _minute_by_minute(inputs, settings)
+    print(f"\nTsunami {dict(text_result.facts(solution))['Tsunami']}", flush=True)
+    page = report_page(solution, inputs, settings, 60.0 * _MINUTES, updates=updates)
+    print(f"\nOpen its page in a browser:\n{_saved(page)}")
     return 0

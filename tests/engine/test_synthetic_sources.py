@@ -6,8 +6,8 @@ from seiscomp_mwpd.methods import NAMES
 from seiscomp_mwpd.methods.configuration import settings_from_keys
 from seiscomp_mwpd.methods.mwpd.formulas import MwpdSettings
 from seiscomp_mwpd.methods.tsunami import TsunamiSettings
-from seiscomp_mwpd.synthetic.toy import SyntheticSource
 from tests.support.data import GREAT, ORDINARY, mwpd_of, solved, synthetic, with_hypocentre
+from tests.support.toy_source import SyntheticSource
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,9 @@ import pytest
 from obspy.core.event import Catalog, Event
 
 from seiscomp_mwpd import corrected_magnitude
-from seiscomp_mwpd.commands.demo import synthetic_inputs
 from seiscomp_mwpd.formats.readers.inputs import load_inputs
 from seiscomp_mwpd.methods.configuration import settings_from_keys
-from seiscomp_mwpd.synthetic.toy import SyntheticSource, synthetic_network
+from tests.support.toy_source import SyntheticSource, synthetic_inputs, synthetic_network
 
 CHECKOUT = Path(__file__).parents[2]
 SHARED = CHECKOUT.parent / "shared"

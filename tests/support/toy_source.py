@@ -1,4 +1,4 @@
-"""Synthetic records of a source of known moment and duration, for the demonstration and tests.
+"""Synthetic records of a source of known moment and duration, as a simple sum of pulses.
 
 Nothing here reads the shipped tables or the measuring code: times and spreading come from TauP,
 and the instrument is applied by ObsPy.
@@ -14,6 +14,10 @@ from obspy.core.event import Origin
 from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 from obspy.taup import TauPyModel
 
+from seiscomp_mwpd.formats.readers import obspy_objects
+from seiscomp_mwpd.formats.readers.inputs import Inputs
+from seiscomp_mwpd.formats.text import parse_time
+from seiscomp_mwpd.model import Event, Hypocentre
 from seiscomp_mwpd.signals.arrays import Floats
 
 _RATE_HZ, _LEAD_S, _LENGTH = 20.0, 240.0, 2**15
@@ -136,4 +140,16 @@ def synthetic_network(
         stations.append(Station(code, *position, 0, [channel], start_date=since))
     return stream, Inventory(
         [Network("XX", stations, start_date=UTCDateTime(2000, 1, 1))], "synthetic"
+    )
+
+
+def synthetic_inputs(source: SyntheticSource, station_count: int = 12, seed: int = 0) -> Inputs:
+    stream, inventory = synthetic_network(source, station_count, seed)
+    hypocentre = Hypocentre(
+        parse_time(source.time), source.latitude, source.longitude, source.depth_km
+    )
+    return Inputs(
+        Event(hypocentre),
+        list(obspy_objects.channels_of(inventory)),
+        list(obspy_objects.records_of(stream)),
     )
