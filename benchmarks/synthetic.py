@@ -69,9 +69,8 @@ def main(seed):
     verdict("best within 0.2", len(within), at_least=len(results))
     for scenario, solution in (it for it in results if it not in within):
         spread = solution.magnitudes["best"].uncertainty
-        print(
-            f"  {scenario.name}, Mw {scenario.rupture.mw}: {error(scenario, solution):+.2f} +/- {spread:.2f}"
-        )
+        rupture = f"{scenario.name}, Mw {scenario.rupture.mw}, {scenario.rupture.duration_s:.0f} s"
+        print(f"  {rupture}: {error(scenario, solution):+.2f} +/- {spread:.2f}")
     print_flags(results)
 
 

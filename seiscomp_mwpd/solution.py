@@ -47,7 +47,7 @@ class Source:
     name: str
     rule: str
     strike_slip: bool  # known to be, from a person or a mechanism
-    sideways: bool  # known to slip more along its fault than up it
+    may_be_slow: bool  # of a kind that a tsunami earthquake can be
 
 
 @dataclass(frozen=True)

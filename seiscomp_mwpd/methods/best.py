@@ -18,6 +18,7 @@ from seiscomp_mwpd.solution import BEST, Magnitude, Reading, Solution
 
 _CORRELATION = 0.25  # of the two errors: they share the stations' gains, the depth and the earth
 _DOUBT_ERROR = 0.3  # about what a high-pass at 100 s takes from the Mwpd of a great earthquake
+_UNFINISHED_ERROR = 0.2  # of synthetic ruptures that still go on: what is to come is in no record
 
 
 class Best(Method):
@@ -41,6 +42,10 @@ class Best(Method):
         uncertainty = math.sqrt(max(expected, shares @ (values - value) ** 2))
         if any(magnitude.doubt for magnitude, _ in context.earlier.values()):
             uncertainty = math.hypot(uncertainty, _DOUBT_ERROR)
+        if context.rupture and not (
+            context.rupture.final or any(m.final for m, _ in parts.values())
+        ):
+            uncertainty = max(uncertainty, _UNFINISHED_ERROR)
         weights = dict(zip(parts, shares.tolist()))
         stations = _station_magnitudes(parts, weights, value)
         magnitude = Magnitude(

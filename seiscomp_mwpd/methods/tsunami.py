@@ -121,7 +121,7 @@ class Evidence:
     td_s: float | None = None
     t50ex: float | None = None
     strike_slip: bool = False
-    sideways: bool = False
+    may_be_slow: bool = True
     centroid_theta_star: float | None = None  # from the centroid delay, where T0 is not yet sound
     doubt: str | None = None  # why the magnitude may be far too low
     stronger_event_follows: bool = False
@@ -135,7 +135,7 @@ def _with_fit(evidence: Evidence, context: Context) -> Evidence:
         return evidence
     plane = place.mechanism or tensor.nodal_planes[0]
     kind = judged_type(0.0, place.latitude, place.longitude, context.depth_km, plane)
-    evidence = replace(evidence, strike_slip=kind.strike_slip > 0.5, sideways=kind.sideways)
+    evidence = replace(evidence, strike_slip=kind.strike_slip > 0.5, may_be_slow=kind.may_be_slow)
     if rupture and rupture.final and rupture.regional_share <= 0.5:
         return evidence
     # S hides the end of a long rupture at regional stations; the centroid delay still shows it.
@@ -178,7 +178,7 @@ def gather_evidence(
         td_s=_network_indicator({n: each.td_s for n, each in indicators.items()}, stations),
         t50ex=_network_indicator({n: each.t50ex for n, each in indicators.items()}, stations),
         strike_slip=mwpd.source.strike_slip,
-        sideways=mwpd.source.sideways or (evidence.sideways and not given),
+        may_be_slow=mwpd.source.may_be_slow and (evidence.may_be_slow or given),
     )
 
 
@@ -189,10 +189,9 @@ def assess(evidence: Evidence, settings: TsunamiSettings) -> Tsunami:
     if t0_s is not None and (evidence.final or t0_s >= settings.long_duration_s):
         is_long = t0_s >= settings.long_duration_s
     if evidence.theta_star is not None and evidence.final:
-        # Theta* assumes a thrust's shape; a strike-slip fault is long for its moment at any speed.
-        is_slow = evidence.theta_star <= settings.theta_star_limit and not evidence.sideways
+        is_slow = evidence.theta_star <= settings.theta_star_limit and evidence.may_be_slow
     by_centroid = evidence.centroid_theta_star
-    if by_centroid and by_centroid <= settings.theta_star_limit and not evidence.sideways:
+    if by_centroid and by_centroid <= settings.theta_star_limit and evidence.may_be_slow:
         is_long = is_slow = True
 
     signs = []

@@ -34,6 +34,19 @@ def test_accuracy_does_not_slip():
     assert max(m.uncertainty for m in found) < 0.3
 
 
+def test_the_one_answer_does_not_slip():
+    rows = [row for row in references("teleseismic") if row["scored"] == "yes"]
+    found = [solved(real(f"teleseismic/{row['event']}"), ["best"]) for row in rows]
+    errors = np.array([s.magnitudes["best"].value - float(r["mw"]) for s, r in zip(found, rows)])
+    assert np.sqrt(np.mean(errors**2)) <= 0.11
+    assert max(abs(errors)) <= 0.22
+    assert not any(solution.tsunami.tsunami_earthquake for solution in found)
+
+
+def test_a_short_strike_slip_rupture_by_a_coast_may_raise_a_tsunami():
+    assert solved(real(PALU), ["best"]).tsunami.statement == "possible"
+
+
 def test_depth_phases_stay_out_of_t0():
     assert solved(real("2005-12-12-hindu-kush")).t0_s < 15
     assert solved(real("1994-06-09-bolivia")).t0_s == pytest.approx(47, rel=0.25)

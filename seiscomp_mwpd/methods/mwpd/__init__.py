@@ -113,7 +113,7 @@ class Mwpd(PWaveMethod):
             final=rupture.final and (sum(far) >= _STEADY_STATIONS or not stations.awaited),
             details={"unscaled": raw + kind.correction(own), "raw": raw},
             source=Source(
-                kind.name, kind.rule, kind.certain and kind.strike_slip > 0.5, kind.sideways
+                kind.name, kind.rule, kind.certain and kind.strike_slip > 0.5, kind.may_be_slow
             ),
             warnings=("the moment is too large for this T0: Mwpd may read high",) * too_large,
         )

@@ -51,6 +51,12 @@ class SourceType:
             return "continental-strike-slip" if self.strike_slip > 0.5 else "continental"
         return "oceanic-strike-slip" if self.strike_slip > 0.5 else "other"
 
+    @property
+    def may_be_slow(self) -> bool:
+        """Tsunami earthquakes are thrusts by the trench. Strike-slip faults, and chains of
+        faults in the crust, are long for their moment at any speed."""
+        return not self.sideways and not self.name.startswith("continental")
+
     def correction(self, settings: MwpdSettings) -> float:
         return (
             self.continental * settings.continental_correction

@@ -93,7 +93,7 @@ def _density(offsets: Floats, spread: float) -> Floats:
 
 
 def _andersonian(tensors: Floats) -> Floats:
-    """The free surface keeps one axis of a shallow fault near the vertical: Mrt and Mrp are small."""
+    """The free surface keeps one axis of a shallow fault near vertical: Mrt and Mrp are small."""
     likelier: Floats = 0.35 + 10 * np.exp(-np.hypot(tensors[2], tensors[3]) / 0.16)
     return likelier
 
