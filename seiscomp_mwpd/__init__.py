@@ -1,4 +1,4 @@
-"""Mwpd and its sister P-wave magnitudes. `docs/python.md` describes what is public."""
+"""Mwpd and its sister P-wave magnitudes. `docs/files.md` describes what is public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -129,7 +129,8 @@ class Evidence:
 
 def _with_fit(evidence: Evidence, context: Context) -> Evidence:
     fit, place, rupture = context.earlier.get("Mww"), context.hypocentre, context.rupture
-    if not (fit and (tensor := fit.magnitude.fit) and evidence.magnitude):
+    magnitude = evidence.magnitude
+    if not (fit and (tensor := fit.magnitude.fit) and magnitude):
         return evidence
     if tensor.agreement < _ROUGH_AGREEMENT:
         return evidence
@@ -140,7 +141,7 @@ def _with_fit(evidence: Evidence, context: Context) -> Evidence:
         return evidence
     # S hides the end of a long rupture at regional stations; the centroid delay still shows it.
     t0_s = _T0_PER_DELAY * tensor.delay_s
-    theta_star = moment.theta_star(moment.moment_of(evidence.magnitude), t0_s)
+    theta_star = moment.theta_star(moment.moment_of(magnitude), t0_s)
     return replace(evidence, centroid_theta_star=theta_star if t0_s >= _LEAST_SLOW_S else None)
 
 
