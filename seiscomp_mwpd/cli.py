@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from seiscomp_mwpd import __version__
-from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.errors import InputError, is_out_of_memory
 from seiscomp_mwpd.settings.measurement import SOURCE_TYPES
 
 EXIT_UNUSABLE_INPUT, EXIT_FAULT, EXIT_INTERRUPTED = 2, 3, 130
@@ -61,7 +61,7 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
     add(
         "folder", nargs="?", type=Path, help="a folder or archive with event, records and responses"
     )
-    add("--event", type=Path, metavar="FILE", help="QuakeML, SCML or CMTSOLUTION")
+    add("--event", type=Path, metavar="FILE", help="QuakeML, SCML, CMTSOLUTION, NDK or a table")
     for name, formats in (
         ("--waveforms", "miniSEED, SAC, folders or archives"),
         ("--inventory", "StationXML, SCML, dataless SEED, RESP, SAC PZ or a station list"),
@@ -150,14 +150,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except OSError as error:
-        return _fail(f"{error.filename or 'error'}: {error.strerror or error}", EXIT_UNUSABLE_INPUT)
-    except MemoryError:
-        advice = "give fewer or shorter records, or free some memory"
-        return _fail(f"out of memory; {advice}", EXIT_UNUSABLE_INPUT)
     except KeyboardInterrupt:
         return _fail("interrupted", EXIT_INTERRUPTED)
     except Exception as error:
+        if is_out_of_memory(error):
+            advice = "give fewer or shorter records, or free some memory"
+            return _fail(f"out of memory; {advice}", EXIT_UNUSABLE_INPUT)
+        if isinstance(error, OSError):
+            cause = f"{error.filename or 'error'}: {error.strerror or error}"
+            return _fail(cause, EXIT_UNUSABLE_INPUT)
         return _fail(f"internal fault, please report it: {error!r}", EXIT_FAULT)
 
 

@@ -12,15 +12,17 @@ import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
 
 from seiscomp_mwpd import __version__
-from seiscomp_mwpd.errors import InputError
-from seiscomp_mwpd.formats.readers.inputs import load_inputs, recognise
+from seiscomp_mwpd.errors import InputError, is_out_of_memory
+from seiscomp_mwpd.formats.readers.inputs import load_inputs
+from seiscomp_mwpd.formats.readers.recognition import FORMATS, event_format
 from seiscomp_mwpd.formats.readers.tables import Reference, read_catalogue
-from seiscomp_mwpd.formats.readers.unpack import HEAD_BYTES, files_under, read_file
+from seiscomp_mwpd.formats.readers.unpack import HEAD_BYTES, Blob, files_under, read_file
 from seiscomp_mwpd.formats.text import printable
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.formats.writers.whole_files import write_whole
@@ -62,6 +64,15 @@ class Outcome:
         return magnitudes.get(method, {}).get(key)
 
 
+def _holds(files: Sequence[Path], formats: Sequence[str]) -> bool:
+    for path in files:
+        with contextlib.suppress(InputError):
+            blob = Blob(str(path), read_file(path, HEAD_BYTES), partial(read_file, path))
+            if event_format(blob) in formats:
+                return True
+    return False
+
+
 def _event_folders(folder: Path) -> Iterator[Path]:
     """Those that hold an event's file, and those at the end of a branch, whatever they hold."""
     entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
@@ -70,16 +81,16 @@ def _event_folders(folder: Path) -> Iterator[Path]:
         for entry in entries
         if entry.is_dir() and entry.resolve() not in folder.resolve().parents
     ]
-
-    def is_event_file(path: Path) -> bool:
-        with contextlib.suppress(InputError):
-            head = read_file(path, HEAD_BYTES)
-            return (
-                recognise(head) in ("QuakeML", "SCML", "CMTSOLUTION") and b"Inventory" not in head
-            )
-        return False
-
-    if not folders or any(is_event_file(entry) for entry in entries if entry.is_file()):
+    files = [entry for entry in entries if entry.is_file()]
+    if (
+        not folders
+        or _holds(files, ("QuakeML", "SCML", "CMTSOLUTION"))
+        # These may also be catalogues of the folders below.
+        or (
+            _holds(files, ("NDK", "event list"))
+            and not any(_holds(files_under(child), FORMATS["event"]) for child in folders)
+        )
+    ):
         yield folder
         return
     for child in folders:
@@ -117,7 +128,7 @@ def _measure(job: Job, recipe: Recipe, sender: Connection) -> None:
         result = as_dict(inputs.solved(settings, recipe.methods))
     except Exception as error:
         message = str(error) if isinstance(error, InputError) else repr(error)
-        message = "out of memory" if isinstance(error, MemoryError) else message
+        message = "out of memory" if is_out_of_memory(error) else message
         result = {"error": message.replace(str(job.folder), job.name)}
     with contextlib.suppress(OSError):
         sender.send(result)

@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
@@ -45,11 +46,11 @@ def read_text(path: Path) -> str:
 
 def parse_number(text: str, what: str) -> float:
     """Takes a decimal comma too, unless it could be a thousands mark."""
-    plain = text.strip().replace("\N{MINUS SIGN}", "-")
+    plain = unicodedata.normalize("NFKC", text).strip().replace("\N{MINUS SIGN}", "-")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", plain):
         raise InputError(f"{what}: the comma in {text!r} is ambiguous; write a decimal point")
     try:
-        number = float(plain.replace(",", "."))
+        number = float(plain.replace(",", ".").lower().replace("d", "e"))  # Fortran's exponent
     except ValueError:
         number = math.nan
     if not math.isfinite(number):

@@ -72,7 +72,23 @@ def check_normalisation(stages: Sequence[Stage]) -> Iterator[str]:
             if other_misfit < min(misfit / 20, _flat_misfit(stage) / 20, _EXACT):
                 yield words
         if not agree(level, 1):
-            yield f"its normalisation factor makes a stage {level:.3g} at {at_hz:g} Hz, not 1"
+            words = f"its normalisation factor makes a stage {level:.3g} at {at_hz:g} Hz, not 1"
+            if factor != 1 and _fits_roots_in_hertz(stage):
+                raise Unusable(f"{words}, and fits roots that are 2 pi times larger")
+            yield words
+        if _is_too_broad(stage):
+            yield f"it is flat to {_LONGEST_CORNER_S:g} s, as if roots in Hz were labelled rad/s"
+
+
+def _fits_roots_in_hertz(stage: Stage) -> bool:
+    """Whether the roots are in Hz, while label and factor are those for rad/s."""
+    turns = len(stage.poles) - len(stage.zeros)
+    if stage.kind != RAD_S or not turns or not stage.normalised_at_hz:
+        return False
+    in_hertz = amplitude_at(stage._replace(kind=HERTZ), stage.normalised_at_hz)
+    return agree(abs(stage.factor or 0) * in_hertz / (2 * math.pi) ** turns, 1) and _is_too_broad(
+        stage
+    )
 
 
 def _is_too_broad(stage: Stage) -> bool:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seiscomp_mwpd.signals.arrays import Samples
 from seiscomp_mwpd.signals.defects import are_whole
 from seiscomp_mwpd.signals.instrument import Instrument
 from seiscomp_mwpd.signals.rejection import Reason, Rejected
@@ -16,6 +17,15 @@ _STRONGEST = {False: 20.0, True: 150.0}
 _PHYSICAL_GAIN = {False: 100.0, True: 2e6}
 _LEAST_SWING, _SMALL_SWING = 2.0, 1000.0  # counts
 _NOISELESS = 1e-6  # of the swing; only synthetics are quieter
+
+
+def are_processed(counts: Samples) -> bool:
+    """Fractions come of filtering, resampling or correcting, which no response tells of."""
+    if counts.dtype.kind != "f":
+        return False
+    steps = np.diff(counts[:4097].astype(float))
+    steps = steps[np.isfinite(steps)]
+    return bool(steps.any()) and not are_whole(steps)
 
 
 def check_counts(counts: Series, instrument: Instrument, said_corrected: bool) -> None:

@@ -21,6 +21,7 @@ _FILL_RATE_HZ = 10.0  # at this rate any ground motion is rough, and a line or a
 _FILL_SAMPLES, _FLANK_SAMPLES = 8, 40
 _FILL_SURPRISE = 14.0  # minus ln of the chance, which is then one in a million
 _ROUNDING_QUANTA = 8  # the most that rounding adds to a fourth difference
+_COUNTS_SWING = 1000.0
 
 
 def without_defects(stretch: Stretch, clip_counts: float) -> Stretch:
@@ -64,6 +65,8 @@ def _smooth_runs(counts: Series, steps: Floats) -> Iterator[_Defect]:
         moves = np.abs(steps)
         # Single precision, in which such records are kept, rounds by 6e-8 of the value.
         quanta = moves[moves > 0].min() + 1.2e-7 * np.abs(values[2:-2])
+        if np.ptp(values) > _COUNTS_SWING:  # whole counts that were detrended or resampled
+            quanta = np.maximum(quanta, 1.0)
         smooth = rough <= _ROUNDING_QUANTA * quanta + 0.01 * np.median(rough)
     if b"\1" * _FILL_SAMPLES not in smooth.tobytes():
         return

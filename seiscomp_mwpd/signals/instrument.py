@@ -26,7 +26,7 @@ _PROBE = (2j * np.pi / _PROBE_PERIODS_S).astype(complex)
 _FLAT_PROBES = slice(*_PROBE_PERIODS_S.searchsorted([0.3, 5.0]))
 # Counts per m/s or m/s^2 of real instruments, and of records already in SI units, lie within.
 _PLAUSIBLE_GAINS = (1e-3, 1e13)
-_SAME_PLACE_DEG = 0.02
+_SAME_PLACE_DEG = 0.1  # lists round their coordinates; this moves P by a second at most
 
 
 @dataclass(frozen=True)
@@ -173,11 +173,11 @@ def _instrument(
         warning=" and ".join(filter(None, warnings)) or None,
         polarity=-1 if gain < 0 else 1,
         flat_gain=level,
-        has_round_gain=_is_power_of_ten(gain),
+        has_round_gain=is_power_of_ten(gain),
     )
 
 
-def _is_power_of_ten(gain: float) -> bool:
+def is_power_of_ten(gain: float) -> bool:
     """As the gain of records that are ground motion already, in m/s or nm/s for instance."""
     return abs(math.remainder(math.log10(abs(gain)), 1)) < 1e-6
 
@@ -193,7 +193,7 @@ def _gain_and_unit(response: Response, code: str) -> tuple[float, Unit]:
     gain *= response.correction
     alone = not (response.has_shape or response.zeros)
     sensed = {"H": VELOCITY, "L": VELOCITY, "N": ACCELERATION}.get(code[1:2])
-    if alone and unit.order == DISPLACEMENT and sensed is not None and not _is_power_of_ten(gain):
+    if alone and unit.order == DISPLACEMENT and sensed is not None and not is_power_of_ten(gain):
         # The calibration of arrays and of the CSS format: counts per metre at one period.
         if not response.gain_frequency_hz:
             raise _unusable(f"its sensitivity per {response.unit} has no frequency")

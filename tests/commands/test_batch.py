@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from seiscomp_mwpd.commands.batch_run import find_jobs
 from seiscomp_mwpd.formats.readers.config_file import read_keys
 from tests.support.data import EVENTS, MWPD, mwpd_of, needs_shared, synthetic
 
@@ -67,3 +68,18 @@ def test_interrupted_and_resumed_gives_the_same_csv(folder, tmp_path, real):
     rows = rows_of(tmp_path / "whole.csv")
     assert rows.pop("corrupt")["status"] == "error"
     assert sum(row["status"] == "measured" for row in rows.values()) >= 12
+
+
+def test_an_event_folder_is_told_from_a_folder_with_a_catalogue(folder, tmp_path):
+    table = "time,lat,lon,depth\n2020-01-01T00:00:00,-20,-70.7,25\n"
+    comment = f"?><!-- {'terms ' * 3000} -->"
+    for name, text in (
+        ("a", table),
+        ("b", (folder / "event.xml").read_text().replace("?>", comment)),
+    ):
+        shutil.copytree(
+            folder, tmp_path / name / "data", ignore=shutil.ignore_patterns("event.xml")
+        )
+        (tmp_path / name / "event").write_text(text)
+    (tmp_path / "catalogue.csv").write_text(table)
+    assert [job.name for job in find_jobs([tmp_path], [])] == ["a", "b"]

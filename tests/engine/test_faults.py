@@ -202,6 +202,17 @@ def test_gaps_filled_with_a_line_or_a_curve(fill, kind, from_s, to_s):
     assert_same(station(records=[bridged(from_s + 200, to_s + 200)]))
 
 
+@pytest.mark.parametrize(
+    "process", [signal.detrend, lambda x: signal.lfilter([0.3, 0.4, 0.3], [1.001], x)]
+)
+def test_a_filled_gap_is_found_after_further_processing(process):
+    noisy = COUNTS + np.random.default_rng(2).normal(0, 3, len(COUNTS)).round()
+    kept = (TIMES_S < 5) | (TIMES_S >= 25)
+    bridged = np.interp(TIMES_S, TIMES_S[kept], noisy[kept]).round()
+    assert_skipped(station(records=[holding(process(bridged))]), "gap")
+    assert_same(station(records=[holding(process(noisy))]))
+
+
 @pytest.mark.parametrize("unit_m_s", [1, 1e-2, 1e-3, 1e-6])
 def test_records_that_are_ground_motion_already(unit_m_s):
     records = [replace(r, counts=r.counts / RESPONSE.gain / unit_m_s) for r in GOOD.records]

@@ -165,11 +165,17 @@ def test_limits_on_channels_and_length(mwpd, folder, monkeypatch, limit, word):
 
 
 @pytest.mark.parametrize(
-    "where", ["formats.readers.waveforms.read_miniseed", "methods.shared.p_wave.GroundMotion"]
+    ("where", "error"),
+    [
+        ("methods.shared.p_wave.GroundMotion", MemoryError()),
+        ("formats.readers.waveforms.read_miniseed", MemoryError()),
+        ("formats.readers.waveforms.read_miniseed", ImportError("a.so: failed to map segment")),
+        ("formats.readers.waveforms.read_miniseed", OSError(12, "Cannot allocate memory")),
+    ],
 )
-def test_running_out_of_memory_says_so(mwpd, folder, monkeypatch, where):
+def test_running_out_of_memory_says_so(mwpd, folder, monkeypatch, where, error):
     def exhausted(*arguments):
-        raise MemoryError
+        raise error
 
     monkeypatch.setattr(f"seiscomp_mwpd.{where}", exhausted)
     done = mwpd("measure", folder)

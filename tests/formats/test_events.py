@@ -1,6 +1,7 @@
 """Event files that hold a centroid, a magnitude or a long preamble."""
 
 import io
+import shutil
 
 import obspy
 import pytest
@@ -34,6 +35,17 @@ def only_the_centroid(event):
     event.origins = [event.preferred_origin()]
 
 
+def without_types(event):
+    for origin in event.origins:
+        origin.origin_type = None
+
+
+def with_a_rejected_origin(event):
+    wrong = event.origins[0].copy()
+    wrong.resource_id, wrong.latitude, wrong.evaluation_status = "smi:local/x", -25, "rejected"
+    event.origins.append(wrong)
+
+
 def as_scml(centroid_type, links):
     plane = "".join(
         f"<{n}><value>{v}</value></{n}>" for n, v in (("strike", 0), ("dip", 13), ("rake", 90))
@@ -54,6 +66,10 @@ def as_scml(centroid_type, links):
 FILES = {
     "NDK": lambda: events.read_ndk(NDK),
     "QuakeML": lambda: events.read_xml_events(as_quakeml()),
+    "QuakeML without types": lambda: events.read_xml_events(as_quakeml(without_types)),
+    "QuakeML with a rejected origin": lambda: events.read_xml_events(
+        as_quakeml(with_a_rejected_origin)
+    ),
     "SCML by type": lambda: events.read_xml_events(as_scml("<type>centroid</type>", "")),
     "SCML by links": lambda: events.read_xml_events(
         as_scml("", "<triggeringOriginID>h</triggeringOriginID>")
@@ -99,8 +115,51 @@ def test_ndk_as_a_file(same, mwpd, folder, tmp_path):
         list(events.read_ndk(NDK.replace("27  0.500", "27")))
 
 
-def test_a_long_comment_ahead_of_the_root(same, folder, tmp_path):
+@pytest.mark.parametrize("after", ["?>", ""], ids=["after the declaration", "first"])
+def test_a_long_comment_ahead_of_the_root(same, folder, tmp_path, after):
     comment = "<!-- Not a <seiscomp> document. " + "Terms of use. " * 3000 + "-->"
     for name in ("event.xml", "stations.xml"):
-        (tmp_path / name).write_text((folder / name).read_text().replace("?>", f"?>\n{comment}", 1))
+        (tmp_path / name).write_text(
+            (folder / name).read_text().replace(after, f"{after}{comment}\n", 1)
+        )
     same(tmp_path, "--waveforms", folder / "waveforms.mseed")
+
+
+LISTS = {
+    "FDSN text": "#EventID|Time|Latitude|Longitude|Depth/km|Author|MagType|Magnitude\n"
+    "old|2019-01-01T00:00:00|1|1|10|us|mb|5.0\nnew|2020-01-01T00:00:00|-20|-70.7|25|us|mww|7.3\n",
+    "CSV": "time,latitude,longitude,depth,mag,net,id,place\n"
+    '2020-01-01T00:00:00.000Z,-20,-70.7,25,7.3,us,new,"off Iquique, Chile"\n'
+    "2019-01-01T00:00:00.000Z,1,1,10,,us,old,\n",
+    "typed": "Event;Date;Time;Lat;Lon;Depth (km);Mw\n"
+    "old;1.1.2019;0:00:00;1;1;;\nnew;1.1.2020;0:00:00;20 S;70,7 W;25;7,3\n",
+}
+
+
+@pytest.mark.parametrize("kind", LISTS)
+def test_an_event_from_a_table(same, mwpd, folder, tmp_path, kind):
+    (tmp_path / "list").write_text(LISTS[kind])
+    event = events.choose_event(list(events.read_list(LISTS[kind])), "new")
+    assert (event.hypocentre, event.magnitude) == (Hypocentre(PLACE.time, -20, -70.7, 25), 7.3)
+    assert "several events" in mwpd("measure", folder, "--event", tmp_path / "list").err
+    same(folder, "--event", tmp_path / "list", "--event-id", "new")
+
+
+def test_a_table_yields_to_an_event_file(same, folder, tmp_path):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "catalogue.csv").write_text(LISTS["CSV"] + "broken,row\n")
+    assert same(tmp_path)["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [("2020-01-01,1,1,10", "time of day"), ("2020-01-01T00:00,,1,10", "no latitude")],
+)
+def test_a_row_that_lacks_something_is_named(row, cause):
+    with pytest.raises(InputError, match=f"line 2.*{cause}"):
+        list(events.read_list(f"time,lat,lon,depth\n{row}"))
+
+
+def test_kilometres_in_place_of_metres_are_doubted():
+    filed = list(events.read_xml_events(as_quakeml().replace(b">25000.0<", b">25<")))
+    assert events.doubts(filed) == ["the origin is 25 m deep; if km were meant, give --depth 25"]

@@ -152,3 +152,43 @@ def test_a_missing_code_is_not_guessed(mwpd, bare, inventory):
     result = mwpd("measure", bare, "--json", "--magnitudes", "Mwpd").json
     assert list(reasons(result)) == ["S000"]
     assert any("XX.S000.00.BHZ or XX.S000.10.BHZ" in warning for warning in result["warnings"])
+
+
+def test_a_list_with_rounded_coordinates_does_not_contradict(same, bare, inventory):
+    inventory.write(str(bare / "stations.xml"), "STATIONXML")
+    for station in inventory[0]:
+        station[0].latitude, station[0].longitude = (
+            round(station.latitude, 1),
+            round(station.longitude, 1),
+        )
+    inventory.write(str(bare / "channels.txt"), "STATIONTXT", level="channel")
+    assert same(bare)["warnings"] == []
+
+
+@pytest.mark.parametrize("level", ["station", "channel"])
+def test_fdsn_text_without_its_first_line(same, bare, inventory, level):
+    write_pole_zeros(inventory, bare)
+    for station in inventory[0]:
+        station.start_date = station[0].start_date = UTCDateTime(2000, 1, 1)
+    inventory.write(str(bare / "list"), "STATIONTXT", level=level)
+    (bare / "list").write_text((bare / "list").read_text().partition("\n")[2])
+    assert same(bare)["warnings"] == []
+
+
+def test_a_typed_list_without_networks_and_with_hemispheres(same, bare, inventory):
+    write_pole_zeros(inventory, bare)
+    typed = (
+        f"{s.code},{abs(s.latitude)}\N{DEGREE SIGN}{'NS'[s.latitude < 0]},"
+        f"{abs(s.longitude)} {'ew'[s.longitude < 0]}\n"
+        for s in inventory[0]
+    )
+    (bare / "list").write_text("station,lat,lon\n" + "".join(typed), "utf-8")
+    assert same(bare)["warnings"] == []
+
+
+def test_another_network_code_is_named_and_not_matched(mwpd, bare, inventory):
+    inventory[0].code = "YY"
+    inventory.write(str(bare / "stations.xml"), "STATIONXML")
+    done = mwpd("measure", bare, "--json", "--magnitudes", "Mwpd")
+    assert done.code == 1
+    assert "XX.S000..BHZ is not YY.S000..BHZ" in done.json["warnings"][0]

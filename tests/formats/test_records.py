@@ -1,6 +1,7 @@
 """miniSEED as digitisers and archives write it, read with pymseed and without."""
 
 import io
+import lzma
 import shutil
 import struct
 
@@ -8,7 +9,7 @@ import numpy as np
 import obspy
 import pytest
 
-from seiscomp_mwpd.formats.readers import waveforms
+from seiscomp_mwpd.formats.readers import sac, waveforms
 from seiscomp_mwpd.formats.readers.recognition import format_of
 from seiscomp_mwpd.formats.readers.unpack import HEAD_BYTES, Blob
 from tests.support.obspy_files import OBSPY
@@ -101,3 +102,33 @@ def test_full_seed_gives_records_and_responses(mwpd, tmp_path):
     place = ("--time", time, "--latitude", 0, "--longitude", 0, "--depth", 10)
     (station,) = mwpd("measure", tmp_path, "--json", *place).json["stations"]
     assert (station["id"], station["distance_deg"]) == ("GE.APE..BHZ", pytest.approx(44, abs=1))
+
+
+@pytest.mark.parametrize("count", [6000, 5998])
+def test_sac_as_text_whose_last_line_is_short(count):
+    data = io.BytesIO()
+    obspy.Trace(COUNTS[:count], {"station": "STA", "channel": "BHZ"}).write(data, "SACXY")
+    header = data.getvalue().splitlines()[:30]
+    rows = [b"%15d" * len(row) % tuple(row) for row in np.split(COUNTS[:count], range(5, count, 5))]
+    record, _ = sac.read_sac(b"\n".join([*header, *rows, b""]), pytest.fail)
+    assert np.array_equal(record.counts, COUNTS[:count])
+
+
+def test_xz(same, folder, tmp_path):
+    (tmp_path / "packed").write_bytes(
+        lzma.compress((folder / "waveforms.mseed").read_bytes(), preset=0)
+    )
+    same(folder, "--waveforms", tmp_path / "packed")
+
+
+@pytest.mark.parametrize(("taps", "is_named"), [([1], False), ([0.1, 0.8, 0.1], True)])
+def test_samples_that_were_processed_are_named(
+    same, folder, stream, inventory, tmp_path, taps, is_named
+):
+    for trace, station in zip(stream, inventory[0]):
+        trace.data = np.convolve(trace.data, taps, "same") - 0.37
+        station[0].response.instrument_sensitivity.value *= 1.001  # a round gain may be of nm/s
+    stream.write(str(tmp_path / "floats"), "MSEED", encoding="FLOAT64")
+    inventory.write(str(tmp_path / "stations"), "STATIONXML")
+    warnings = same(tmp_path, "--event", folder / "event.xml")["warnings"]
+    assert ["not raw counts" in warning for warning in warnings] == [True] * is_named

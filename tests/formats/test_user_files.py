@@ -69,7 +69,7 @@ def test_what_is_wrong_or_ambiguous_is_named(tmp_path, kind, text, cause):
 
 
 def test_decimal_commas_and_a_station_without_a_place():
-    text = "net;sta;lat;lon\nIU;KIP;21,420;-158,011\nIU;NEW;n/a;\n"
+    text = "net;sta;lat;lon\n;;deg;deg\nIU;KIP;21,420;-158,011\nIU;NEW;n/a;\nTotal;;21,42;-158\n"
     channel, unplaced = read_station_list(text, pytest.fail)
     assert math.isnan(unplaced.latitude)
     assert (channel.latitude, channel.longitude) == (21.42, -158.011)

@@ -144,7 +144,21 @@ def changed(stage, **changes):
     return stage
 
 
+def roots_in_hertz(factor_from):
+    """Labelled rad/s, with the factor of the true roots or one worked out anew."""
+    first = relabelled("Hz")
+    shape = abs(
+        np.polyval(np.poly(first.zeros), 2j * np.pi) / np.polyval(np.poly(first.poles), 2j * np.pi)
+    )
+    first.normalization_factor = (
+        sensor().normalization_factor if factor_from == "true" else float(1 / shape)
+    )
+    return first
+
+
 FAULTS = {
+    "Hz as rad/s, with the factor for rad/s": (lambda: roots_in_hertz("true"), "2 pi times"),
+    "Hz as rad/s, normalised anew": (lambda: roots_in_hertz("these"), "labelled rad/s"),
     "Hz as rad/s": (lambda: relabelled("Hz"), "normalisation"),
     "Hz as rad/s, at 20 s": (lambda: relabelled("Hz", at_hz=0.05), "normalisation"),
     "Hz as rad/s, a 60 s sensor": (lambda: relabelled("Hz", period_s=60), "normalisation"),
@@ -233,3 +247,8 @@ def test_the_fuller_of_two_responses_wins_where_they_agree(order):
     alone.instrument_sensitivity.value *= 2
     with pytest.raises(Rejected, match="disagree"):
         epoch_at([channel_of(alone), accounts[1]][::order], 1e9)
+
+
+@pytest.mark.parametrize("period_s", [30, 120, 360])
+def test_a_sound_sensor_gets_no_warning(period_s):
+    assert instrument(chain(sensor(period_s))).warning is None

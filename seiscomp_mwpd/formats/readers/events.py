@@ -1,4 +1,4 @@
-"""Events from QuakeML, SCML of any version, CMTSOLUTION and NDK."""
+"""Events from QuakeML, SCML of any version, CMTSOLUTION, NDK and tables."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.formats.readers.tables import read_event_list
 from seiscomp_mwpd.formats.readers.xml_reading import (
     Element,
     elements,
@@ -31,6 +32,7 @@ _NDK_FIRST_LINE = re.compile(
 _DYNE_CM_PER_NM = 1e7
 # Two agencies' hypocentres, and a centroid beside one: Sumatra's was 139 s and 2 degrees away.
 _SAME_HYPOCENTRE, _SAME_RUPTURE = (10.0, 2.0), (240.0, 5.0)
+_DEEPEST_KM = 700.0  # QuakeML counts in metres, which those who type it forget
 _NEIGHBOUR_S = 6 * 3600.0
 
 
@@ -39,7 +41,7 @@ class FiledEvent:
     event: Event
     ids: tuple[str, ...]
     is_centroid: bool = False  # the file has no hypocentre for it
-    rank: int = 0  # of several accounts, the lowest leads: XML, then CMTSOLUTION, then NDK
+    rank: int = 0  # of several accounts, the lowest leads: XML, CMTSOLUTION, NDK, a table
 
 
 def read_xml_events(data: bytes) -> Iterator[FiledEvent]:
@@ -53,7 +55,7 @@ def read_xml_events(data: bytes) -> Iterator[FiledEvent]:
             yield from _filed(event, by_id, to_km)
         for origin in [] if events else find_all(parameters, "origin"):
             found = replace(_event(origin, None, by_id, 1.0, ""), magnitude=_largest([origin]))
-            yield FiledEvent(found, (origin.get("publicID", ""),), _is_centroid(origin, []))
+            yield FiledEvent(found, (origin.get("publicID", ""),), _is_centroid(origin, [], []))
 
 
 def _filed(event: Element, by_id: dict[str, Element], to_km: float) -> Iterator[FiledEvent]:
@@ -68,32 +70,49 @@ def _filed(event: Element, by_id: dict[str, Element], to_km: float) -> Iterator[
     if not origins:
         return
     origin = preferred = origins[-1]
-    if _is_centroid(preferred, mechanisms):
+    if _is_centroid(preferred, mechanisms, origins):
         # P starts from the hypocentre, up to minutes before the centroid's time.
         name = preferred.get("publicID")
         own = [m for m in mechanisms if text_at(m, "momentTensor/derivedOriginID") == name]
         mechanisms += own
         triggers = [by_id.get(text_at(m, "triggeringOriginID")) for m in mechanisms]
-        others = (*origins, *(trigger for trigger in triggers if trigger is not None))
-        origin = ([o for o in others if not _is_centroid(o, mechanisms)] or [preferred])[-1]
+        others = (*sorted(origins, key=_standing), *(t for t in triggers if t is not None))
+        starts = [other for other in others if not _is_centroid(other, mechanisms, origins)]
+        origin = (starts or [preferred])[-1]
     focal = next((m for m in reversed(mechanisms) if _mechanism(m)), None)
     found = _event(origin, focal, by_id, to_km, text_at(event, "description/text"))
     chosen = by_id.get(text_at(event, "preferredMagnitudeID"))
     magnitude = None if chosen is None else _magnitude(chosen)
     found = replace(found, magnitude=magnitude or _largest([event, *origins]))
     ids = tuple(part.get("publicID", "") for part in (event, origin, preferred))
-    yield FiledEvent(found, ids, _is_centroid(origin, mechanisms))
+    yield FiledEvent(found, ids, _is_centroid(origin, mechanisms, origins))
 
 
-def _is_centroid(origin: Element, mechanisms: Sequence[Element]) -> bool:
+def _standing(origin: Element) -> tuple[bool, bool, int]:
+    status, mode = (text_at(origin, f"evaluation{part}") for part in ("Status", "Mode"))
+    return status != "rejected", mode == "manual", len(find_all(origin, "arrival"))
+
+
+def _is_centroid(
+    origin: Element, mechanisms: Sequence[Element], origins: Sequence[Element]
+) -> bool:
+    """Some agencies name the hypocentre as a tensor's origin, so that alone does not tell."""
     if kind := text_at(origin, "type").lower():
         return kind == "centroid"
     name = origin.get("publicID")
-    return any(
-        text_at(mechanism, "momentTensor/derivedOriginID") == name
-        and text_at(mechanism, "triggeringOriginID") not in ("", name)
-        for mechanism in mechanisms
-    )
+    own = [m for m in mechanisms if text_at(m, "momentTensor/derivedOriginID") == name]
+    if triggers := {text_at(mechanism, "triggeringOriginID") for mechanism in own} - {""}:
+        return triggers != {name}
+    if not own or find_all(origin, "arrival"):
+        return False
+    return any(0 < _time(origin) - _time(other) < _SAME_RUPTURE[0] for other in origins)
+
+
+def _time(origin: Element) -> float:
+    try:
+        return parse_time(text_at(origin, "time/value"))
+    except InputError:
+        return math.nan
 
 
 def _magnitude(magnitude: Element) -> float | None:
@@ -193,6 +212,10 @@ def read_ndk(text: str) -> Iterator[FiledEvent]:
         yield FiledEvent(event, (name, name.lstrip("CMBS")), rank=2)
 
 
+def read_list(text: str) -> Iterator[FiledEvent]:
+    return (FiledEvent(event, (name,), rank=3) for event, name in read_event_list(text))
+
+
 def _accounts(
     filed: Sequence[FiledEvent], wanted_id: str | None
 ) -> tuple[list[FiledEvent], list[FiledEvent]]:
@@ -218,7 +241,7 @@ def _accounts(
         else:
             others.append(entry)
     # A catalogue in NDK beside an event's own file only adds to that.
-    rivals = [entry for entry in others if entry.rank < 2 or first.rank == 2]
+    rivals = [entry for entry in others if entry.rank != 2 or first.rank == 2]
     if rivals and wanted_id is None:
         listed = [
             f"{e.ids[0]} ({iso_time(e.event.hypocentre.time)[:19]})" for e in [first, *rivals[:3]]
@@ -242,5 +265,14 @@ def choose_event(filed: Sequence[FiledEvent], wanted_id: str | None = None) -> E
 
 
 def doubts(filed: Sequence[FiledEvent], wanted_id: str | None = None) -> list[str]:
-    words = "the origin is a centroid, so P may come before it is expected; give the hypocentre"
-    return [words] * _accounts(filed, wanted_id)[0][0].is_centroid
+    leading, words = _accounts(filed, wanted_id)[0][0], []
+    if leading.is_centroid:
+        words.append(
+            "the origin is a centroid, so P may come before it is expected; give the hypocentre"
+        )
+    depth_m = 1000 * (leading.event.hypocentre.depth_km or 0)
+    if leading.rank == 0 and 0 < depth_m <= _DEEPEST_KM:
+        words.append(
+            f"the origin is {depth_m:g} m deep; if km were meant, give --depth {depth_m:g}"
+        )
+    return words

@@ -24,12 +24,13 @@ from seiscomp_mwpd.formats.readers import (
     waveforms,
 )
 from seiscomp_mwpd.formats.readers.recognition import FORMATS, format_of, is_everyday_file
-from seiscomp_mwpd.formats.readers.recognition import recognise as recognise
 from seiscomp_mwpd.formats.readers.unpack import Blob, Unpacker, files_under
 from seiscomp_mwpd.formats.text import decode, parse_time
 from seiscomp_mwpd.methods import NAMES
 from seiscomp_mwpd.model import Channel, Event, Record
 from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.counts import are_processed
+from seiscomp_mwpd.signals.instrument import is_power_of_ten
 from seiscomp_mwpd.solution import Solution
 
 # Around the origin time: the lead before the nearest P, and the longest search after the last.
@@ -48,7 +49,19 @@ class Inputs:
         self, settings: Settings, methods: Sequence[str] = NAMES, at_s: float | None = None
     ) -> Solution:
         solution = solve(self.event, self.channels, self.records, settings, methods, at_s)
-        return replace(solution, warnings=(*solution.warnings, *self.warnings))
+        used = {station.id for station in solution.stations if station.used}
+        warnings = (*solution.warnings, *self._processed(used), *self.warnings)
+        return replace(solution, warnings=warnings)
+
+    def _processed(self, used: set[str]) -> list[str]:
+        fractions = {r.id for r in self.records if r.id in used and are_processed(r.counts)}
+        gains = ((c.id, c.response.gain) for c in self.channels if c.id in fractions and c.response)
+        names = sorted({name for name, gain in gains if gain and not is_power_of_ten(gain)})
+        words = (
+            f"the samples of {metadata.some_of(names, 3)} are not raw counts: the result is wrong "
+            "if they were filtered or their response was removed"
+        )
+        return [words] * bool(names)
 
 
 class _Reading:
@@ -104,9 +117,13 @@ class _Reading:
 
     def events(self) -> list[events.FiledEvent]:
         filed: list[events.FiledEvent] = []
-        for kind, blob, named in self.found["event"]:
+        # Tables lie about in many folders, so they serve only where nothing else does.
+        for kind, blob, named in sorted(self.found["event"], key=lambda f: f[0] == "event list"):
             with self.guard(blob.name, "event", named):
-                if kind == "CMTSOLUTION":
+                if kind == "event list":
+                    if "event" not in self.first_fault and all(f.rank > 2 for f in filed):
+                        filed += list(events.read_list(decode(blob.read())))
+                elif kind == "CMTSOLUTION":
                     filed += list(events.read_cmtsolution(decode(blob.read())))
                 elif kind == "NDK":
                     filed += list(events.read_ndk(decode(blob.read())))

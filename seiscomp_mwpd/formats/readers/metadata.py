@@ -93,7 +93,7 @@ def _matched(
     }
     claims = [other for others in fitting.values() for other in others]
     renamed: dict[str, str] = {}
-    taken, warnings = [], []
+    taken, unlike, warnings = [], [], []
     for name, others in fitting.items():
         if len(others) == 1 and claims.count(others[0]) == 1:
             full = ".".join(a or b for a, b in zip(name.split("."), others[0].split(".")))
@@ -104,6 +104,10 @@ def _matched(
             warnings.append(
                 f"{name} lacks a code or shares one, and could be {' or '.join(others)}"
             )
+        elif near := [c for c in namesakes[name.split(".")[1]] if c[-3:] == name[-3:]]:
+            unlike.append(f"{name} is not {near[0]}")
+    if unlike:
+        warnings.append(f"records and metadata differ in a code: {some_of(unlike, 3)}")
     if taken:
         warnings.append(f"matched in spite of a missing code: {some_of(taken)}")
     return renamed, warnings

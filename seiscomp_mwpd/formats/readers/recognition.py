@@ -10,7 +10,7 @@ from seiscomp_mwpd.formats.readers.unpack import HEAD_BYTES, Blob
 from seiscomp_mwpd.formats.text import decode
 
 FORMATS = {
-    "event": ("QuakeML", "SCML", "CMTSOLUTION", "NDK"),
+    "event": ("QuakeML", "SCML", "CMTSOLUTION", "NDK", "event list"),
     "waveforms": ("miniSEED", "full SEED", "SAC"),
     "inventory": ("StationXML", "SCML", "SEED", "full SEED", "RESP", "SAC PZ", "station list"),
 }
@@ -71,7 +71,9 @@ def recognise(head: bytes) -> str | None:
         and lines[15].split()[1:2] in (["6"], ["7"])
     ):
         return "SAC"
-    return "station list" if tables.is_station_list(text) else None
+    if tables.is_station_list(text):
+        return "station list"
+    return "event list" if tables.is_event_list(text) else None
 
 
 def is_everyday_file(blob: Blob) -> bool:
@@ -81,6 +83,8 @@ def is_everyday_file(blob: Blob) -> bool:
     return everyday and not _OTHER_WAVEFORMS.search(blob.head)
 
 
-def holds_event(blob: Blob) -> bool:
+def event_format(blob: Blob) -> str | None:
+    """None for a file that holds no event."""
     kind = format_of(blob)
-    return kind in FORMATS["event"] and (kind != "SCML" or b"Inventory" not in blob.head)
+    is_inventory = kind == "SCML" and b"Inventory" in blob.head
+    return kind if kind in FORMATS["event"] and not is_inventory else None

@@ -15,7 +15,7 @@ from seiscomp_mwpd.formats.readers import limits
 from seiscomp_mwpd.formats.readers.metadata import channel_id
 from seiscomp_mwpd.model import Channel, Record
 
-_SAC_HEADER_BYTES = 632
+_SAC_HEADER_BYTES, _SAC_HEADER_LINES = 632, 30
 _SAC_SAMPLE_COUNT_AT = 316
 _SAC_VERSION_AT = 304
 
@@ -38,6 +38,11 @@ def read_sac(data: bytes, warn: Callable[[str], None]) -> tuple[Record, Channel]
         limits.check_limit("its header", "samples", count, limits.MAX_RECORD_SAMPLES)
         if not 0 < count <= (len(data) - _SAC_HEADER_BYTES) // 4:
             raise InputError(f"SAC file cut short: its header announces {count} samples")
+    else:
+        # ObsPy wants lines of equal length, but the last one seldom holds all five samples.
+        lines = data.splitlines()
+        samples = b" ".join(lines[_SAC_HEADER_LINES:]).split()
+        data = b"\n".join([*lines[:_SAC_HEADER_LINES], *samples])
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -1,4 +1,4 @@
-"""Tables that people type or save: station lists and catalogues."""
+"""Tables that people type or save: station lists, lists of events and catalogues."""
 
 from __future__ import annotations
 
@@ -8,22 +8,34 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers.metadata import channel_id, some_of
 from seiscomp_mwpd.formats.text import parse_number, parse_time, read_text
-from seiscomp_mwpd.model import Channel
+from seiscomp_mwpd.model import Channel, Event, Hypocentre
 from seiscomp_mwpd.signals.responses import response_from
 from seiscomp_mwpd.signals.stages import Gain
 
 Columns = Mapping[str, Sequence[str]]
 _STATION_COLUMNS: Columns = {
-    "network": ("network", "net", "networkcode"),
     "station": ("station", "sta", "stationcode", "code"),
     "latitude": ("latitude", "lat", "stla"),
     "longitude": ("longitude", "lon", "long", "stlo"),
 }
+_EVENT_COLUMNS: Columns = {
+    "time": ("time", "origintime", "datetime", "timeutc"),
+    "latitude": ("latitude", "lat", "evla"),
+    "longitude": ("longitude", "lon", "long", "evlo"),
+    "depth": ("depth", "depthkm", "evdp"),
+}
+# For FDSN text that has lost its first line, as to grep.
+_FDSN_HEADINGS = (
+    "Network|Station|Latitude|Longitude|Elevation|SiteName|StartTime|EndTime",
+    "Network|Station|Location|Channel|Latitude|Longitude|Elevation|Depth|Azimuth|Dip|Sensor"
+    "|Scale|ScaleFreq|ScaleUnits|SampleRate|StartTime|EndTime",
+)
 _CATALOGUE_COLUMNS: Columns = {
     "event": ("event", "eventid", "folder", "id", "name"),
     "mw": ("mw", "magnitude", "mag", "m"),
@@ -96,19 +108,81 @@ def _small(text: str, what: str) -> float:
     return parse_number(text.replace(",", "."), what)
 
 
+def _degrees(text: str, what: str, hemispheres: str) -> float:
+    """Also as 31.57 S."""
+    match = re.fullmatch(rf"([\d.,]+)[\s\N{{DEGREE SIGN}}]*([{hemispheres}])", text.upper())
+    if match:
+        return _small(match[1], what) * (1 if match[2] == hemispheres[0] else -1)
+    return _small(text.removesuffix("\N{DEGREE SIGN}"), what)
+
+
+def _cell(row: dict[str, str], *names: str) -> str:
+    return next((row[name] for name in names if row[name].lower() not in _ABSENT), "")
+
+
+def _place(where: str, row: dict[str, str]) -> tuple[float, float]:
+    latitude, longitude = (
+        _degrees(row[name], f"{where}, {name}", hemispheres) if _cell(row, name) else math.nan
+        for name, hemispheres in (("latitude", "NS"), ("longitude", "EW"))
+    )
+    if abs(latitude) > 90 or abs(longitude) > 360:
+        raise InputError(f"{where}: {latitude:g}, {longitude:g} is no place on Earth")
+    return latitude, longitude
+
+
+def _station_rows(text: str) -> Iterator[tuple[str, dict[str, str]]] | None:
+    lines = text.split("\n")
+    if re.match(r"\w{1,2}\|\w+\|.*\|\d{4}-\d\d-\d\dT[^|]*\|[^|]*$", lines[0]):
+        for headings in _FDSN_HEADINGS:
+            if headings.count("|") == lines[0].count("|"):
+                return _rows(lines, -1, "|", headings.lower().split("|"))
+    return table_rows(text, _STATION_COLUMNS)
+
+
 def is_station_list(text: str) -> bool:
     try:
-        return table_rows(text, _STATION_COLUMNS) is not None
+        return _station_rows(text) is not None
     except InputError:
         return True
+
+
+def is_event_list(text: str) -> bool:
+    try:
+        return table_rows(text, _EVENT_COLUMNS) is not None
+    except InputError:
+        return True
+
+
+def read_event_list(text: str) -> Iterator[tuple[Event, str]]:
+    """Each with its id, from FDSN text or CSV."""
+    for where, row in table_rows(text, _EVENT_COLUMNS) or ():
+        _check_width(where, row)
+        place, depth, size = (
+            _place(where, row),
+            _cell(row, "depth"),
+            _cell(row, "magnitude", "mag", "mw"),
+        )
+        if math.isnan(sum(place)):
+            raise InputError(f"{where}: the event has no latitude or longitude")
+        if not re.search(r"\d:\d\d|\d{8}T?\d{4}", row["time"]):
+            raise InputError(f"{where}: {row['time']!r} lacks the time of day")
+        time = parse_time(f"{_cell(row, 'date')} {row['time']}", f"{where}, time")
+        hypocentre = Hypocentre(time, *place, _small(depth, f"{where}, depth") if depth else None)
+        magnitude = _small(size, f"{where}, magnitude") if size else None
+        if magnitude is not None and not -5 < magnitude < 10.5:
+            raise InputError(f"{where}: {magnitude:g} is not a magnitude")
+        name = _cell(row, "eventlocationname", "place", "region")
+        event = Event(hypocentre, name=name, magnitude=magnitude)
+        yield event, _cell(row, "eventid", "id", "event") or where.replace(" ", "")
 
 
 def read_station_list(text: str, warn: Callable[[str], None]) -> list[Channel]:
     """From CSV or FDSN text. A row of a whole station has no channel code."""
     listed, faults = [], []
-    for where, row in table_rows(text, _STATION_COLUMNS) or ():
+    for where, row in _station_rows(text) or ():
         try:
-            listed.append(_listed(where, row))
+            if row["station"]:  # not a row of units or totals
+                listed.append(_listed(where, row))
         except InputError as error:
             faults.append(str(error))
     if faults and not listed:
@@ -119,18 +193,13 @@ def read_station_list(text: str, warn: Callable[[str], None]) -> list[Channel]:
 
 
 def _listed(where: str, row: dict[str, str]) -> Channel:
-    def cell(*names: str) -> str:
-        return next((row[name] for name in names if row[name].lower() not in _ABSENT), "")
+    cell = partial(_cell, row)
 
     def number(name: str, parse: Callable[[str, str], float] = _small) -> float | None:
         return parse(row[name], f"{where}, {name}") if cell(name) else None
 
     _check_width(where, row)
-    latitude, longitude = (
-        math.nan if (at := number(name)) is None else at for name in ("latitude", "longitude")
-    )
-    if abs(latitude) > 90 or abs(longitude) > 360:
-        raise InputError(f"{where}: {latitude:g}, {longitude:g} is no place on Earth")
+    latitude, longitude = _place(where, row)
     start, end = (
         parse_time(text, f"{where}, {name}")
         if (text := cell(f"{name}time", f"{name}date", name))
@@ -140,9 +209,10 @@ def _listed(where: str, row: dict[str, str]) -> Channel:
     code = cell("channel", "cha", "chan", "channelcode")
     code = code if re.fullmatch(r"\w{3}", code) else ""  # not a pattern or a list
     location = cell("location", "loc", "locationcode") if code else ""
-    name = channel_id(
-        row["network"], row["station"], location.zfill(2) if location.isdigit() else location, code
-    )
+    location = location.zfill(2) if location.isdigit() else location
+    # NA is a network too.
+    network = row["network"] or row["net"] or row["networkcode"]
+    name = channel_id(network, row["station"], location, code)
     if not code:
         return Channel(name, latitude, longitude, None, None, start, end)
     at_hz = number("scalefreq") or number("scalefrequency")

@@ -1,10 +1,11 @@
-"""Finds the files under a path: in folders at any depth, and inside gzip, bzip2, zip and tar."""
+"""Finds the files under a path: in folders at any depth, and inside gzip, bzip2, xz, zip, tar."""
 
 from __future__ import annotations
 
 import bz2
 import gzip
 import io
+import lzma
 import os
 import tarfile
 import zipfile
@@ -23,6 +24,7 @@ HEAD_BYTES = 8192
 _CHUNK_BYTES = 16 * 2**20
 _ARCHIVE_FAULTS = (
     OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile, tarfile.TarError,
+    lzma.LZMAError,
 )  # fmt: skip
 
 
@@ -118,6 +120,8 @@ def _members_of(blob: Blob) -> Callable[[str, IO[bytes]], _Members] | None:
         return lambda name, data: iter([(name.removesuffix(".gz"), gzip.open(data))])
     if blob.head.startswith(b"BZh") and blob.head[4:10] == b"1AY&SY":
         return lambda name, data: iter([(name.removesuffix(".bz2"), bz2.open(data))])
+    if blob.head.startswith(b"\xfd7zXZ\0"):
+        return lambda name, data: iter([(name.removesuffix(".xz"), lzma.open(data))])
     if blob.head.startswith(b"PK\x03\x04"):
         return _zip_members
     return _tar_members if blob.head[257:262] == b"ustar" else None

@@ -18,8 +18,9 @@ Element = Any
 
 def elements(data: bytes, *tags: str) -> Iterator[Element]:
     """Each element with one of these names, as soon as it is complete."""
-    if not data.startswith(b"<") or b"\0" in data[:4]:
-        data = re.sub(r"^\s*<\?xml.*?\?>", "", decode(data)).encode()
+    if not data.startswith(b"<") or b"\0" in data[:4] or data.startswith(b"<!--"):
+        # Blanks or a comment may have been put ahead of the declaration.
+        data = re.sub(r"<\?xml\s[^>]*\?>", "", decode(data), count=1).encode()
     parser = etree.iterparse(
         io.BytesIO(data),
         tag=[f"{{*}}{tag}" for tag in tags],
@@ -36,6 +37,8 @@ def elements(data: bytes, *tags: str) -> Iterator[Element]:
                 raise InputError("XML with a DOCTYPE or entities is not read")
             yield element
     except etree.XMLSyntaxError as error:
+        if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
+            raise MemoryError from None
         raise InputError(f"broken XML ({error.msg})") from None
 
 
