@@ -1,6 +1,7 @@
 """Writes data/geography.npz. data/NOTICE.txt says where its two inputs come from."""
 
 import argparse
+import csv
 import json
 import re
 import tarfile
@@ -26,9 +27,18 @@ def _land_rings(world_atlas: Path) -> Iterator[Floats]:
 
 
 def _boundaries(pb2002: Path, subducting: bool) -> Iterator[Floats]:
-    for feature in json.loads(pb2002.read_text())["features"]:
-        if (feature["properties"]["Type"] == "subduction") == subducting:
-            yield np.array(feature["geometry"]["coordinates"])[:, ::-1]
+    """From the steps, since one boundary between two plates can be of several classes."""
+    lines: list[list[tuple[float, float]]] = []
+    for step in csv.DictReader(pb2002.read_text().splitlines()):
+        if (step["StepClass"] == "SUB") == subducting:
+            start, end = (
+                (float(step[f"{point}Lat"]), float(step[f"{point}Long"]))
+                for point in ("Start", "Final")
+            )
+            if not lines or lines[-1][-1] != start:
+                lines.append([start])
+            lines[-1].append(end)
+    return map(np.array, lines)
 
 
 def _packed(name: str, lines: Iterator[Floats]) -> dict[str, Any]:
@@ -55,7 +65,7 @@ def _regions() -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("world_atlas", type=Path, help="world-atlas-2.0.2.tgz")
-    parser.add_argument("pb2002", type=Path, help="PB2002_boundaries.json")
+    parser.add_argument("pb2002", type=Path, help="PB2002_steps.csv")
     arguments = parser.parse_args()
     np.savez_compressed(
         GEOGRAPHY_FILE,

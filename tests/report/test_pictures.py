@@ -96,9 +96,14 @@ def test_land_is_where_another_mask_has_it(centre, radius_deg):
 
 @pytest.mark.parametrize(
     ("place", "expected"),
-    [((38.0, 143.9), {"trenches"}), ((0.0, -25.0), {"plates"}), ((55.0, 40.0), set())],
-    ids=["Japan Trench", "Mid-Atlantic Ridge", "Russia"],
+    [
+        ((38.0, 143.9), {"trenches"}),
+        ((0.0, -25.0), {"plates"}),
+        ((-1.5, 120.1), {"plates"}),
+        ((55.0, 40.0), set()),
+    ],
+    ids=["Japan Trench", "Mid-Atlantic Ridge", "Palu-Koro fault", "Russia"],
 )
 def test_plate_boundaries_are_where_they_belong(place, expected):
     kinds = ("plates", "trenches")
-    assert {k for k in kinds if Outlines.around(k, *place).distances_deg.min() < 1.5} == expected
+    assert {k for k in kinds if Outlines.around(k, *place).distances_deg.min() < 0.8} == expected
