@@ -127,4 +127,7 @@ def waveforms(solution: Solution) -> str:
     cells = "".join(_waveform(*fit, longest_s) for fit in shown)
     keys = markup.legend([(_DASH, _INK, "observed"), (_DASH, _FITTED, "fitted")])
     caption = f"{count} of {len(fits)} stations by azimuth, from P to at most {longest_s:.0f} s."
+    for magnitude in solution.magnitudes.values():
+        if magnitude.fit:
+            caption += f" Misfit {magnitude.fit.misfit:.2f}."
     return markup.figure("W phase", caption, f'{keys}<div class="fits">{cells}</div>', "chart")

@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from seiscomp_mwpd.formats.writers import text_result
 from seiscomp_mwpd.methods.mechanism import axis_plunges_deg
 from seiscomp_mwpd.model import Hypocentre
 from seiscomp_mwpd.report.beach_ball import beach_ball
+from seiscomp_mwpd.report.history import Update
 from seiscomp_mwpd.report.maps import maps
 from seiscomp_mwpd.report.markup import bullets, text, utc
 from seiscomp_mwpd.solution import BEST, Magnitude, Solution
 
 _MOST_WARNINGS = 4
+_TREND_S, _LEAST_TREND = 60.0, 0.1
+_NO_VALUE = "no value"
+
+
+def _position(latitude: float, longitude: float, digits: int) -> str:
+    east = (longitude + 180) % 360 - 180
+    return (
+        f"{abs(latitude):.{digits}f}\N{DEGREE SIGN}{'SN'[int(latitude >= 0)]}\N{NO-BREAK SPACE}"
+        f"{abs(east):.{digits}f}\N{DEGREE SIGN}{'WE'[int(east >= 0)]}"
+    )
 
 
 def origin_line(place: Hypocentre) -> str:
-    east = (place.longitude + 180) % 360 - 180
-    epicentre = (
-        f"{abs(place.latitude):.2f}\N{DEGREE SIGN}{'SN'[int(place.latitude >= 0)]} "
-        f"{abs(east):.2f}\N{DEGREE SIGN}{'WE'[int(east >= 0)]}"
-    )
     depth = "no depth" if place.depth_km is None else f"{place.depth_km:.0f} km deep"
-    return f"{utc(place.time)} \N{MIDDLE DOT} {epicentre} \N{MIDDLE DOT} {depth}"
+    parts = utc(place.time), _position(place.latitude, place.longitude, 2), depth
+    return " \N{MIDDLE DOT} ".join(parts)
 
 
 def answer_of(solution: Solution) -> tuple[str, Magnitude]:
@@ -40,10 +49,34 @@ def _note(words: str) -> str:
     return words and f"<small>{text(words)}</small>"
 
 
-def _magnitude(solution: Solution) -> str:
+def _unbroken(parts: Sequence[str]) -> str:
+    """A note whose lines break only between these."""
+    spans = (f'<span class="whole">{text(part)}</span>' for part in parts)
+    return f"<small>{', '.join(spans)}</small>"
+
+
+def _span(seconds: float) -> str:
+    minutes, rest_s = divmod(round(seconds), 60)
+    return " ".join([f"{minutes} min"] * (minutes > 0) + [f"{rest_s} s"] * (rest_s > 0)) or "0 s"
+
+
+def _trend(updates: Sequence[Update]) -> str:
+    """A value that still climbs is the commonest way to underrate a great earthquake."""
+    now = updates[-1]
+    for then in reversed(updates):
+        if then.time <= now.time - _TREND_S and now.answer in then.values:
+            change = now.values[now.answer] - then.values[now.answer]
+            if now.final or abs(change) < _LEAST_TREND:
+                break
+            way = "Up" if change > 0 else "Down"
+            return f'<p class="trend">{way} {abs(change):.2f} in {_span(now.time - then.time)}</p>'
+    return ""
+
+
+def _magnitude(solution: Solution, updates: Sequence[Update]) -> str:
     label, magnitude = answer_of(solution)
     if magnitude.value is None:
-        return _card("answer", label, "none", _note(magnitude.reason or ""))
+        return _card("answer absent", label, _NO_VALUE, f"<p>{text(magnitude.reason or '')}</p>")
     state = "final" if magnitude.final else "provisional"
     value = (
         f"{magnitude.value:.2f} <span>\N{PLUS-MINUS SIGN} {magnitude.uncertainty:.2f}</span> "
@@ -51,26 +84,51 @@ def _magnitude(solution: Solution) -> str:
     )
     count = magnitude.station_count
     parts = magnitude.details.get("weights", ()) if solution.answer == BEST else ()
-    made_from = " and ".join(f"{name} {solution.magnitudes[name].value:.2f}" for name in parts)
-    note = f"From {made_from and f'{made_from}, at '}{count} station{'s' * (count != 1)}"
-    return _card("answer", label, value, _note(note))
+    made_from = " and ".join(
+        f"{name} {text_result.shown(solution.magnitudes[name].value, '.2f')}" for name in parts
+    )
+    rest = _note(f"From {made_from and f'{made_from}, at '}{count} station{'s' * (count != 1)}")
+    if updates:
+        after_s = updates[-1].time - solution.hypocentre.time
+        rest = _trend(updates) + rest + _note(f"Records to {_span(after_s)} after the origin")
+    if any(each.doubt for each in solution.magnitudes.values()):
+        rest = f'<p class="alarm">May be far too low: see below</p>{rest}'
+    return _card("answer", label, value, f"<div>{rest}</div>")
 
 
 def _tsunami(solution: Solution) -> str:
-    statement, reasons = solution.tsunami.statement, solution.tsunami.reasons
-    rest = bullets(reasons) + _note("An indicator for a seismologist, not a warning.")
-    return _card(f"tsunami {statement.split()[0]}", "Tsunami", text(statement), rest)
+    tsunami = solution.tsunami
+    value = text(tsunami.statement)
+    if tsunami.tsunami_earthquake:
+        value += ' <span class="chip alarm">slow rupture</span>'
+    rest = bullets(tsunami.reasons) + _note("An indicator for a seismologist, not a warning.")
+    return _card(f"tsunami {tsunami.statement.split()[0]}", "Tsunami", value, rest)
 
 
-def _mechanism(solution: Solution, facts: dict[str, str]) -> str:
+def _duration(solution: Solution) -> str:
+    facts = dict(text_result.facts(solution))
+    indicators = _unbroken(facts["Indicators"].split(", ")) if "Indicators" in facts else ""
+    source = f"Source type: {facts['Source type']}" if "Source type" in facts else ""
+    style, value = "duration" + " absent" * ("T0" not in facts), facts.get("T0", _NO_VALUE)
+    return _card(style, "Rupture duration T0", text(value), indicators + _note(source))
+
+
+def _mechanism(solution: Solution) -> str:
     tensor = solution.tensor
     if tensor is None:
-        why = solution.magnitudes.get("Mww", Magnitude(reason="Mww was not asked for")).reason
-        return _card("mechanism", "Mechanism", "none", _note(why or ""))
+        mww = solution.magnitudes.get("Mww", Magnitude(reason="Mww was not asked for"))
+        why = mww.reason or mww.details.get("tensor_reason") or ""
+        return _card("mechanism absent", "Mechanism", "not known", _note(why))
     plunges_deg = axis_plunges_deg(tensor.nodal_planes[0])
     # The kind of faulting is named after the steepest axis (Frohlich 1992).
     kind = ("thrust", "strike-slip", "normal")[plunges_deg.index(max(plunges_deg))]
-    notes = _note(facts["Mechanism"]) + _note(f"Centroid {facts['Centroid']}")
+    planes = " or ".join("{:.0f}/{:.0f}/{:.0f}".format(*plane) for plane in tensor.nodal_planes)
+    centroid = (
+        f"Centroid {_position(tensor.latitude, tensor.longitude, 1)}",
+        f"{tensor.depth_km:.0f} km deep",
+        f"after {tensor.delay_s:.0f} s",
+    )
+    notes = _note(f"Strike/dip/rake {planes}") + _unbroken(centroid)
     return _card(
         "mechanism", "Mechanism", kind, f'<div class="ball">{beach_ball(tensor)}{notes}</div>'
     )
@@ -83,14 +141,10 @@ def _warnings(warnings: tuple[str, ...]) -> str:
     return first and f'<div class="warnings">{first}{more}</div>'
 
 
-def decision(solution: Solution) -> str:
-    facts = dict(text_result.facts(solution))
-    source = f"Source type: {facts['Source type']}" if "Source type" in facts else ""
-    notes = _note(facts.get("Indicators", "")) + _note(source)
-    duration = _card("duration", "Rupture duration T0", text(facts.get("T0", "none")), notes)
+def decision(solution: Solution, updates: Sequence[Update]) -> str:
     return (
-        f'<section class="verdict">{_magnitude(solution)}{_tsunami(solution)}</section>'
+        f'<section class="verdict">{_magnitude(solution, updates)}{_tsunami(solution)}</section>'
         f"{_warnings(solution.warnings)}"
-        f'<div class="source"><section class="cards">{duration}{_mechanism(solution, facts)}'
+        f'<div class="source"><section class="cards">{_duration(solution)}{_mechanism(solution)}'
         f"</section>{maps(solution)}</div>"
     )

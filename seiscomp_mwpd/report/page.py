@@ -29,7 +29,7 @@ def title_and_body(
     named = name and f"<b>{markup.text(name)}</b> \N{MIDDLE DOT} "
     body = f"""<header><div><h1>{markup.text(region)}</h1>
 <p class="origin">{named}{decision.origin_line(place)}</p></div>{status}</header>
-{decision.decision(solution)}
+{decision.decision(solution, updates)}
 <div class="charts">{charts.history(updates, place.time)}{charts.waveforms(solution)}</div>
 <h2>All magnitudes</h2>
 {markup.table(text_result.MAGNITUDE_HEADER, text_result.magnitude_rows(solution))}

@@ -13,6 +13,8 @@ def test_an_answer_grows_on_a_synthetic_network_and_ends_in_a_page(mwpd, tmp_pat
     real, synthetic = done.out.split("== ")[1:]
     assert (done.code, done.err) == (0, "")
     assert "one real record, II.TLY" in real
+    tohoku = re.search(r"^Mw +(\S+)", real, re.MULTILINE)[1]
+    assert tohoku == "-" or float(tohoku) == pytest.approx(9.1, abs=0.35)
     assert "synthetic network" in synthetic
     rows = re.findall(r"^ +(\d+)  (\d\.\d\d) \+/- (\S+) +(\w+)", synthetic, re.MULTILINE)
     (first_minute, _, first_error, first_state), (_, value, error, state) = rows[0], rows[-1]

@@ -32,7 +32,7 @@ def test_the_top_is_the_decision(at_s, state):
     assert f"Mw{best.value:.2f} \N{PLUS-MINUS SIGN} {best.uncertainty:.2f} {state}" in words(
         page, "answer"
     )
-    assert page.find_class("tsunami")[0].findtext("p") == solution.tsunami.statement
+    assert page.find_class("tsunami")[0].findtext("p").strip() == solution.tsunami.statement
     assert tuple(page.find_class("tsunami")[0].xpath(".//li/text()")) == solution.tsunami.reasons
     assert f"{solution.t0_s:.0f} s" in words(page, "duration")
     assert ("at least" in words(page, "duration")) == (state == "provisional")
@@ -47,6 +47,41 @@ def test_mechanism_stations_and_fits_are_shown():
         bool(s.readings) for s in solution.stations
     )
     assert len(page.find_class("fits")[0]) == solution.magnitudes["Mww"].station_count
+
+
+def with_mww(solution, **changes):
+    mww = replace(solution.magnitudes["Mww"], **changes)
+    return replace(solution, magnitudes=solution.magnitudes | {"Mww": mww})
+
+
+def test_an_unsure_mechanism_has_its_waveforms_but_no_beach_ball_or_centroid():
+    fit = replace(solved_at(None).tensor, agreement=0.5)
+    page = drawn(with_mww(solved_at(None), fit=fit, details={"tensor_reason": "left open"}))
+    assert words(page, "mechanism") == "Mechanismnot knownleft open"
+    assert not page.find_class("compression") + page.find_class("centroid")
+    assert len(page.find_class("fits")[0]) == solved_at(None).magnitudes["Mww"].station_count
+
+
+def test_a_doubt_and_a_slow_rupture_stand_beside_the_values():
+    solution = solved_at(None)
+    assert not drawn(solution).find_class("alarm")
+    assert "far too low" in words(drawn(with_mww(solution, doubt="filtered")), "answer")
+    slow = replace(solution, tsunami=replace(solution.tsunami, tsunami_earthquake=True))
+    assert "slow rupture" in words(drawn(slow), "tsunami")
+
+
+@pytest.mark.parametrize(
+    ("change", "final", "expected"),
+    [(0.3, False, ["Up 0.30 in 1 min 10 s"]), (-0.2, False, ["Down 0.20 in 1 min 10 s"]),
+     (0.05, False, []), (0.3, True, [])],
+)  # fmt: skip
+def test_the_answer_says_how_recent_it_is_and_whether_it_moves(change, final, expected):
+    solution = solved_at(270)
+    now = replace(history.update_of(solution.hypocentre.time + 270, solution), final=final)
+    then = replace(now, time=now.time - 70, values={"best": now.values["best"] - change})
+    page = drawn(solution, [then, replace(now, time=now.time - 10), now])
+    assert [each.text for each in page.find_class("trend")] == expected
+    assert "Records to 4 min 30 s after the origin" in words(page, "answer")
 
 
 def test_many_warnings_are_folded_and_none_is_lost():
