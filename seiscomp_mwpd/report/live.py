@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -21,10 +22,12 @@ class Summary:
     origin_time: str
     label: str
     value: float | None
+    uncertainty: float | None
     final: bool
     tsunami: str
     open: bool  # records are still awaited
     written: str
+    withdrawn: str | None = None  # why the result no longer stands
 
 
 def summary_of(solution: Solution, name: str, event: str, is_open: bool, now: float) -> Summary:
@@ -36,6 +39,7 @@ def summary_of(solution: Solution, name: str, event: str, is_open: bool, now: fl
         iso_time(place.time),
         label,
         None if answer.value is None else round(answer.value, 2),
+        None if answer.uncertainty is None else round(answer.uncertainty, 2),
         bool(answer.final),
         solution.tsunami.statement,
         is_open,
@@ -45,6 +49,8 @@ def summary_of(solution: Solution, name: str, event: str, is_open: bool, now: fl
 
 def _liveness(summary: Summary, element_id: str) -> tuple[str, str]:
     """The attributes by which the script tells a page that has lost its writer, and the chips."""
+    if summary.withdrawn:
+        return "", '<span class="chip alarm">withdrawn</span>'
     if not summary.open:
         return "", '<span class="chip">closed</span>'
     attributes = f'id="{text(element_id)}" data-written="{parse_time(summary.written):.1f}"'
@@ -53,31 +59,46 @@ def _liveness(summary: Summary, element_id: str) -> tuple[str, str]:
 
 def status(summary: Summary, index_name: str) -> str:
     attributes, chips = _liveness(summary, "status")
+    style = "status"
+    notice = '<p class="lost">Out of date: the module has stopped updating this page.</p>'
+    if summary.withdrawn:
+        style, notice = "status withdrawn", f'<p class="alarm">{text(summary.withdrawn)}</p>'
+    written = markup.utc(parse_time(summary.written))
     return (
-        f'<div class="status" {attributes}>{chips} {markup.utc(parse_time(summary.written))} '
-        f'\N{MIDDLE DOT} <a href="{index_name}.html">All events</a>'
-        '<p class="lost">Out of date: the module has stopped updating this page.</p></div>'
+        f'<div class="{style}" {attributes}>{chips} updated {written} '
+        f'\N{MIDDLE DOT} <a href="{index_name}.html">All events</a>{notice}</div>'
     )
+
+
+def withdrawn_page(page: str, summary: Summary, index_name: str) -> str:
+    """A page that was drawn before, under a notice. It no longer reloads."""
+    page = re.sub(r'<div class="status.*?</div>', lambda _: status(summary, index_name), page)
+    page = re.sub(r"<(script|noscript)>.*?</\1>", "", page, flags=re.DOTALL)
+    return page.replace("<title>", "<title>Withdrawn: ", 1)
 
 
 def index_line(summary: Summary) -> str:
     attributes, chips = _liveness(summary, f"event-{summary.name}")
-    value = "none" if summary.value is None else f"{summary.value:.2f}"
-    if summary.value is not None and not summary.final:
-        chips = f'<span class="chip provisional">provisional</span> {chips}'
-    style = f"card event tsunami {text(summary.tsunami.partition(' ')[0])}"
+    size = "<small>no value</small>"
+    if summary.value is not None:
+        size = (
+            f'<small>{text(summary.label)}</small><p class="value">{summary.value:.2f}</p>'
+            f"<small>\N{PLUS-MINUS SIGN} {summary.uncertainty:.2f}</small>"
+        ) + '<span class="chip provisional">provisional</span>' * (not summary.final)
+    kind = "withdrawn" if summary.withdrawn else text(summary.tsunami.partition(" ")[0])
+    tsunami = "" if summary.withdrawn else f"Tsunami <b>{text(summary.tsunami)}</b> "
     when = f"{markup.utc(parse_time(summary.origin_time))} \N{MIDDLE DOT} {text(summary.event)}"
     return (
-        f'<a class="{style}" href="{text(summary.name)}.html" {attributes}>'
-        f'<div><small>{text(summary.label)}</small><p class="value">{value}</p></div>'
-        f"<div><b>{text(summary.region)}</b><small>{when}</small></div>"
-        f"<div>Tsunami <b>{text(summary.tsunami)}</b> {chips}</div></a>"
+        f'<a class="card event tsunami {kind}" href="{text(summary.name)}.html" {attributes}>'
+        f"<div>{size}</div><div><b>{text(summary.region)}</b><small>{when}</small></div>"
+        f"<div>{tsunami}{chips}</div></a>"
     )
 
 
 def index_page(summaries: Sequence[Summary], generator: str) -> str:
     """It always reloads, since the next event may come at any time."""
-    body = "<h1>Recent earthquakes</h1>" + "\n".join(map(index_line, summaries))
+    lines = "\n".join(map(index_line, summaries)) or "<p>None has been measured yet.</p>"
+    body = f"<h1>Recent earthquakes</h1>{lines}"
     return markup.document("Recent earthquakes", body, generator, reloads=True)
 
 

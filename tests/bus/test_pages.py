@@ -1,20 +1,27 @@
-"""The module's live pages. Only the last test needs SeisComP."""
+"""The module's live pages. Only the last tests need SeisComP."""
 
 import json
 import os
+import re
 import resource
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import pytest
 from lxml import html
 
-from seiscomp_mwpd.bus.pages import keeper, writing
+from seiscomp_mwpd.bus.messaging.recent_events import RecentEvents
+from seiscomp_mwpd.bus.pages import keeper, upkeep, writing
+from seiscomp_mwpd.bus.pages.snapshot import as_published
 from seiscomp_mwpd.formats.writers.json_result import as_dict
+from seiscomp_mwpd.report.page import title_and_body
+from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.settings.module import ModuleSettings
 from tests.support import scml
 from tests.support.data import CHECKOUT, GREAT, synthetic
-from tests.support.pages import Feed
+from tests.support.pages import Feed, solved_at
 from tests.support.seiscomp import wait_for
 
 LONG_AGO = (time.time() - 100 * 86400,) * 2
@@ -73,16 +80,46 @@ def test_a_single_run_has_its_page_and_study_figures_before_its_result(tmp_path)
 def test_a_drawing_that_hangs_holds_nothing_up_and_is_ended(feed, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(writing, "write_page", lambda *_: time.sleep(600))
+        patch.setattr(keeper, "_HUNG_S", 2.0)
         feed.show(270)
         feed.keeper.step()
     feed.show(600)
-    feed.keeper.step()
     assert not feed.folder.exists()
-    monkeypatch.setattr(keeper, "_HUNG_S", 0.0)
     feed.run_until(lambda: feed.complaints)
-    monkeypatch.setattr(keeper, "_HUNG_S", 300.0)
     feed.keeper.step(wait=True)
     assert len(feed.stored()["history"]) == 2
+
+
+def test_the_last_page_is_written_though_the_events_process_is_ended_at_once(tmp_path):
+    script = f"""
+import os, signal
+from tests.support.pages import Feed
+feed = Feed({str(tmp_path)!r})
+feed.show(270)
+feed.keeper.step()
+feed.show(1000, complete=True)
+os.killpg(os.getpid(), signal.SIGKILL)
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=CHECKOUT, start_new_session=True)
+    feed = Feed(tmp_path)
+    wait_for(lambda: (tmp_path / "ev1.json").exists() and not feed.stored()["page"]["open"])
+    assert len(feed.stored()["history"]) == 2
+
+
+def test_an_event_that_ends_without_a_value_has_a_page_that_says_why(feed):
+    solution = feed.drawn(60, complete=True)
+    assert solution.magnitudes["best"].reason in html.fromstring(feed.page()).text_content()
+    assert [(e["value"], e["open"]) for e in feed.stored("index")["events"]] == [(None, False)]
+    assert not feed.complaints
+
+
+def test_the_history_outlasts_a_restart(feed):
+    feed.show(270)
+    feed.drawn(600)
+    before, restarted = feed.stored()["history"], Feed(feed.folder)
+    for _ in range(2):
+        restarted.drawn(1000)
+        assert feed.stored()["history"][:-1] == before
 
 
 def test_news_does_not_wait_for_the_study_figures(feed, monkeypatch):
@@ -160,13 +197,59 @@ def test_an_origin_that_becomes_an_event_is_listed_once_and_ids_stay_text(feed):
         assert '../<i>"ev"' in html.fromstring(feed.page(name)).text_content()
 
 
-def test_a_value_that_the_module_withholds_is_not_on_the_page(feed):
-    feed.drawn(270)
-    feed.drawn(600, declined=dict.fromkeys(("best", "Mwpd", "Mww"), "too few stations: 2 of 3"))
+@pytest.mark.parametrize("methods", [("best",), ("Mwpd",)])
+def test_a_value_that_the_module_withholds_is_not_on_the_page(feed, methods):
+    Feed(feed.folder, least_stations=50).drawn(600, complete=True, methods=methods)
     stored = feed.stored()
     assert (stored["best"]["value"], stored["moment_tensor"], stored["t0_s"]) == (None, None, None)
     assert stored["tsunami"]["statement"] == "not yet known"
-    assert "too few stations: 2 of 3" in feed.page()
+    assert re.search(r"too few stations: \d+ of 50", feed.page())
+
+
+def test_an_answer_is_drawn_where_one_of_its_parts_is_withheld():
+    solution = solved_at(600)
+    few = replace(solution.magnitudes["Mwpd"], station_count=2)
+    shown = as_published(replace(solution, magnitudes=solution.magnitudes | {"Mwpd": few}), 3)
+    assert f"Mww {solution.magnitudes['Mww'].value:.2f}" in title_and_body(shown, "", [])[1]
+
+
+def upkeep_until(feed, recent, condition):
+    keeping = upkeep.Upkeep(ModuleSettings(report_folder=str(feed.folder)), feed.complaints.append)
+    wait_for(lambda: keeping.step(recent) or (not keeping._process and condition()))
+
+
+def test_without_any_event_there_is_an_index_and_old_pages_expire(feed):
+    feed.drawn(270)
+    for name in ("ev1.html", "ev1.json"):
+        os.utime(feed.folder / name, LONG_AGO)
+    upkeep_until(feed, RecentEvents(ModuleSettings(), Settings()), lambda: True)
+    assert (names(feed.folder), feed.complaints) == ({"index.html", "index.json"}, [])
+    assert "None has been measured" in feed.page("index")
+
+
+def test_a_folder_that_cannot_be_made_is_logged_at_the_start(feed):
+    feed.folder.write_text("a file")
+    upkeep_until(feed, RecentEvents(ModuleSettings(), Settings()), lambda: True)
+    assert [str(feed.folder) in line for line in feed.complaints] == [True]
+
+
+def test_the_pages_of_false_and_rejected_events_say_so_until_they_are_measured_again(feed):
+    recent = RecentEvents(ModuleSettings(), Settings())
+    for key in ("false", "rejected", "true"):
+        Feed(feed.folder).drawn(600, key)
+        recent.stand_alone(key, f"origin of {key}")
+    before = feed.stored("false")
+    recent.events["false"].exists, recent.events["rejected"].wishes.rejection = False, 1.0
+    upkeep_until(feed, recent, lambda: True)
+    expected = {"false": upkeep.GONE, "rejected": upkeep.REJECTED, "true": None}
+    assert {e["event"]: e["withdrawn"] for e in feed.stored("index")["events"]} == expected
+    assert feed.page("index").count("Tsunami") == 1
+    page = html.fromstring(feed.page("false"))
+    assert upkeep.GONE in page.find(".//header").text_content()
+    assert (page.findtext(".//title")[:9], page.xpath("//script | //noscript")) == ("Withdrawn", [])
+    assert feed.stored("false") | {"page": before["page"]} == before
+    feed.drawn(1000, "false")
+    assert not feed.stored("false")["page"]["withdrawn"]
 
 
 def test_methods_with_their_own_pace_share_the_page(feed):

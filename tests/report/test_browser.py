@@ -2,6 +2,7 @@
 
 import re
 import threading
+import time
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -36,10 +37,6 @@ def site(tmp_path, monkeypatch):
     class Handler(SimpleHTTPRequestHandler):
         def log_request(self, *_):
             asked.append(self.path)
-
-        def do_GET(self):
-            del self.headers["If-Modified-Since"]  # here a page can change within its second
-            super().do_GET()
 
     monkeypatch.setattr(keeper, "LEAST_PAUSE_S", 0.0)
     feed = Feed(tmp_path)
@@ -83,6 +80,7 @@ def test_a_page_follows_the_event_keeps_its_place_and_rests_at_the_end(browser, 
     browser.open(site.url + "ev1.html", 390, 664)
     assert re.search(r"\blive\b.*provisional", shown(browser), re.DOTALL)
     browser.value("scrollTo(0, 700)")
+    time.sleep(1)  # the server tells versions apart by the second
     best = site.drawn(600).magnitudes["best"]
     next_load(browser)
     assert browser.value("document.title").startswith(f"Mw {best.value:.2f} ")
@@ -100,6 +98,7 @@ def test_a_page_that_has_lost_its_module_says_so_and_gives_up(browser, site):
     next_load(browser, STALE_S + 1)
     assert "Out of date" in shown(browser)
     assert not re.search(r"\blive\b", shown(browser))
+    time.sleep(1)
     site.drawn(600)  # the module is back, and the browser's clock is simply wrong
     next_load(browser, 7200)
     assert "Out of date" not in shown(browser)
@@ -112,6 +111,7 @@ def test_a_page_that_has_lost_its_module_says_so_and_gives_up(browser, site):
 def test_an_origins_page_leads_to_its_events(browser, site):
     site.drawn(270, "Origin/1")
     browser.open(site.url + "Origin_1.html")
+    time.sleep(1)
     site.drawn(600, "ev1")
     next_load(browser)
     site.run_until(lambda: browser.value("location.pathname") == "/ev1.html")

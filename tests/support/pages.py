@@ -28,15 +28,15 @@ def solved_at(at_s, methods=("best",)):
 
 
 class Feed:
-    def __init__(self, folder, once=False, **module):
+    def __init__(self, folder, once=False, least_stations=3, **module):
         self.folder, self.complaints = folder, []
         module = ModuleSettings(report_folder=str(folder), **module)
-        setup = Setup(Settings(), module, [], {}, "", once=once)
+        setup = Setup(Settings(min_stations=least_stations), module, [], {}, "", once=once)
         self.keeper = PageKeeper(setup, self.complaints.append)
 
-    def show(self, at_s, key="ev1", complete=False, declined=None, methods=("best",)):
+    def show(self, at_s, key="ev1", complete=False, methods=("best",)):
         made, solution = great_earthquake(), solved_at(at_s, methods)
-        result = Result(Task(key, "origin", made.event, methods), {}, declined or {})
+        result = Result(Task(key, "origin", made.event, methods), {}, {})
         until = made.event.hypocentre.time + at_s
         result = replace(result, complete=complete, records_until=until)
         self.keeper.show(result, solution, made.channels, made.records)
@@ -52,7 +52,8 @@ class Feed:
     def drawn(self, *given, **options):
         """Shows a solution, and returns it once a drawing of it has ended."""
         solution = self.show(*given, **options)
-        self.keeper.step(wait=True)
+        if not options.get("complete"):  # a last drawing has started already
+            self.keeper.step(wait=True)
         self.keeper.step(wait=True)
         return solution
 

@@ -9,14 +9,17 @@ from __future__ import annotations
 import fcntl
 import itertools
 import json
+import math
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
 from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.formats.text import iso_time
 from seiscomp_mwpd.formats.writers.whole_files import write_whole
 from seiscomp_mwpd.report import live, markup
 
@@ -24,6 +27,7 @@ INDEX_LOCK, STUDY_LOCK = 0, 1
 _MOST_LISTED = 200
 _EVENT_FILE = re.compile(r"(?P<name>[\w-]+)(?P<ending>\.html|\.json)", re.ASCII)
 _HALF_WRITTEN = re.compile(rf"\.{_EVENT_FILE.pattern}\.\d+", re.ASCII)  # by a killed process
+_DAMAGED = (OSError, ValueError, KeyError, TypeError, AttributeError, InputError)
 
 
 def page_name(key: str) -> str:
@@ -41,6 +45,12 @@ def _is_stamped(path: Path, ending: str, stamp: str) -> bool:
             with path.open("rb") as file:
                 return file.read(len(start)) == start.encode()
     return False
+
+
+def _summary(stored: dict[str, Any]) -> live.Summary:
+    summary = live.Summary(*(stored["page"][field.name] for field in fields(live.Summary)))
+    live.index_line(summary)  # raises for what is no summary
+    return summary
 
 
 def _is_taken(path: Path) -> bool:
@@ -83,6 +93,35 @@ class PageFolder:
         self._write(summary.name, ".html", "event", page)
         self._write(summary.name, ".json", "event", f"{first[:-1]},\n{json.dumps(result)[1:]}\n")
 
+    def await_new_second(self, name: str) -> None:
+        """Web servers tell versions apart by the second, and no later one mends a last page."""
+        for each in (name, self.index_name):
+            with suppress(OSError):
+                written = (self._path / f"{each}.html").stat().st_mtime
+                time.sleep(min(max(int(written) + 1.02 - time.time(), 0), 1.02))
+
+    def stored(self, name: str) -> dict[str, Any]:
+        """An event's JSON, or nothing if the module has no sound one."""
+        with suppress(*_DAMAGED):
+            if not self._is_foreign(name, ".json", "event"):
+                return dict(json.loads((self._path / f"{name}.json").read_bytes()))
+        return {}
+
+    def withdraw(self, name: str, why: str) -> None:
+        path, result = self._path / f"{name}.html", self.stored(name)
+        try:
+            summary, page = _summary(result), path.read_text("utf-8")
+        except _DAMAGED:
+            return
+        if summary.withdrawn or self._is_foreign(name, ".html", "event"):
+            return
+        self.await_new_second(name)
+        summary = replace(
+            summary, name=name, open=False, withdrawn=why, written=iso_time(time.time())
+        )
+        del result["generator"], result["page"]
+        self.write_event(summary, live.withdrawn_page(page, summary, self.index_name), result)
+
     def forward(self, old_name: str, name: str) -> None:
         """A browser that shows the old page follows, and the index loses its line."""
         self._write(old_name, ".html", "event", live.forwarding_page(name, stamp(old_name)))
@@ -95,7 +134,9 @@ class PageFolder:
             if found and _is_stamped(path, found["ending"], stamp(found["name"])):
                 yield path
 
-    def expire(self, before: float) -> None:
+    def expire(self, keep_days: float) -> None:
+        """0 keeps them for ever."""
+        before = time.time() - 86400 * keep_days if keep_days else -math.inf
         for path in (*self._own(_EVENT_FILE), *self._own(_HALF_WRITTEN)):
             with suppress(FileNotFoundError):
                 if path.stat().st_mtime < before:
@@ -104,11 +145,9 @@ class PageFolder:
     def _summaries(self) -> Iterator[live.Summary]:
         for path in self._own(_EVENT_FILE, ".json"):
             # A file that someone has damaged costs only its own line.
-            with suppress(OSError, ValueError, KeyError, TypeError, AttributeError, InputError):
+            with suppress(*_DAMAGED):
                 with path.open("rb") as file:
-                    stored = json.loads(file.readline()[:-2] + b"}")["page"]
-                summary = live.Summary(*(stored[field.name] for field in fields(live.Summary)))
-                live.index_line(summary)  # raises for what is no summary
+                    summary = _summary(json.loads(file.readline()[:-2] + b"}"))
                 if path.with_suffix(".html").exists():
                     yield summary
 

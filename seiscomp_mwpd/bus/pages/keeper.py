@@ -29,6 +29,7 @@ class PageKeeper:
         self._updates: list[Update] = []
         self._keys: set[str] = set()  # that pages were drawn under
         self._latest: Snapshot | None = None
+        self._killed: list[Background] = []
         self._started: Snapshot | None = None  # what the last drawing was of
         self._drawing: Background | None = None
         self._is_study = False  # the last drawing adds the slow figures to a closed page
@@ -39,7 +40,7 @@ class PageKeeper:
     @property
     def busy(self) -> bool:
         """Whether `step` has anything left to do."""
-        return self._drawing is not None or self._due_at < math.inf
+        return bool(self._drawing or self._killed) or self._due_at < math.inf
 
     def show(
         self,
@@ -57,11 +58,13 @@ class PageKeeper:
             for methods, kept in self._solutions.items()
             if kept.hypocentre == solution.hypocentre and not {*methods} & {*solution.magnitudes}
         }
-        self._solutions[tuple(solution.magnitudes)] = as_published(solution, result.declined)
+        self._solutions[tuple(solution.magnitudes)] = as_published(
+            solution, setup.settings.min_stations
+        )
         whole = merged(list(self._solutions.values()))
         if update := update_of(result.records_until, whole):
             self._remember(update)
-        if not self._updates:
+        if not (self._updates or result.complete or self._latest):
             return
         former = frozenset(self._keys - {task.key})
         self._latest = Snapshot(task.key, former, whole, self._updates, not result.complete)
@@ -69,7 +72,10 @@ class PageKeeper:
         if result.complete:
             event = replace(task.event, bindings=setup.bindings)
             network = partial(choose_channels, event, channels, records, setup.settings)
-            self._latest, self._due_at = replace(self._latest, network=network), -math.inf
+            self._latest = replace(self._latest, network=network)
+            # Now, since the module may end this process as soon as it has the result.
+            self._drop_drawing()
+            self._start(self._latest, is_study=False)
             if setup.once:
                 self._finish()
 
@@ -82,16 +88,21 @@ class PageKeeper:
         while self._drawing or self._due_at <= time.monotonic():
             self.step(wait=True)
 
+    def _drop_drawing(self) -> None:
+        if self._drawing:
+            self._drawing.kill()
+            self._killed.append(self._drawing)
+            self._drawing = None
+
     def step(self, wait: bool = False) -> None:
+        if self._is_study and self._started is not self._latest:
+            self._drop_drawing()
+        self._killed = [each for each in self._killed if not each.has_ended()]
         if drawing := self._drawing:
-            outdated = self._is_study and self._started is not self._latest
-            if outdated or time.monotonic() - drawing.started_at > _HUNG_S:
-                drawing.kill()
             if not drawing.has_ended(wait):
                 return
             self._drawing = None
-            if not outdated:
-                self._after(drawing.fault)
+            self._after(drawing.fault)
         if self._latest and not self._drawing and time.monotonic() >= self._due_at:
             self._start(self._latest, is_study=False)
 
@@ -106,7 +117,7 @@ class PageKeeper:
         self._due_at = self._started_at + LONGEST_PAUSE_S if shown.is_open else math.inf
         self._keys.add(shown.key)
         try:
-            self._drawing = Background(draw)
+            self._drawing = Background(draw, _HUNG_S, outlives=not (shown.is_open or is_study))
         except OSError as error:
             self._after(str(error))
 
@@ -119,5 +130,5 @@ class PageKeeper:
             return
         if fault:
             self._due_at = min(self._due_at, time.monotonic() + LONGEST_PAUSE_S)
-        elif self._latest and self._latest is self._started and not self._latest.is_open:
-            self._start(self._latest, is_study=True)
+        elif (shown := self._latest) and shown is self._started and not shown.is_open:
+            self._start(shown, is_study=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from seiscomp_mwpd.engine.channels import Network
@@ -22,12 +22,12 @@ class Snapshot:
     network: Callable[[], Network] | None = None  # with the records, for the study figures
 
 
-def as_published(solution: Solution, declined: Mapping[str, str]) -> Solution:
+def as_published(solution: Solution, least_stations: int) -> Solution:
     """The module withholds a value from too few stations, so its page must too."""
     withheld = {
-        name: Magnitude(reason=declined[name])
+        name: Magnitude(reason=f"too few stations: {magnitude.station_count} of {least_stations}")
         for name, magnitude in solution.magnitudes.items()
-        if name in declined and magnitude.value is not None
+        if magnitude.value is not None and magnitude.station_count < least_stations
     }
     if not withheld:
         return solution
@@ -38,7 +38,9 @@ def as_published(solution: Solution, declined: Mapping[str, str]) -> Solution:
     )
     if solution.answer not in withheld:
         return replace(solution, magnitudes=magnitudes, stations=stations)
-    unknown = Tsunami(UNKNOWN, (declined[solution.answer],), None, None, None, None, None)
+    unknown = Tsunami(
+        UNKNOWN, (withheld[solution.answer].reason or "",), None, None, None, None, None
+    )
     return Solution(solution.hypocentre, magnitudes, stations, unknown)
 
 
