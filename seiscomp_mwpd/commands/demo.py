@@ -17,7 +17,8 @@ from seiscomp_mwpd.formats.writers import text_result
 from seiscomp_mwpd.formats.writers.whole_files import write_whole
 from seiscomp_mwpd.model import Channel, Event, Hypocentre, Response
 from seiscomp_mwpd.report.history import Update, update_of
-from seiscomp_mwpd.report.page import report_page
+from seiscomp_mwpd.report.markup import document
+from seiscomp_mwpd.report.page import title_and_body
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.solution import BEST, Solution
 from seiscomp_mwpd.synthetic.rupture import Rupture
@@ -99,6 +100,6 @@ def run(arguments: Namespace) -> int:
     inputs = Inputs(made.event, made.channels, made.records)
     solution, updates = _minute_by_minute(inputs, settings)
     print(f"\nTsunami {dict(text_result.facts(solution))['Tsunami']}", flush=True)
-    page = report_page(solution, inputs, settings, 60.0 * _MINUTES, updates=updates)
+    page = document(*title_and_body(solution, inputs.event.name, updates), "mwpd")
     print(f"\nOpen its page in a browser:\n{_saved(page)}")
     return 0

@@ -47,9 +47,8 @@ def report_page(
     settings: Settings,
     at_s: float | None = None,
     station_code: str | None = None,
-    updates: Sequence[Update] | None = None,
 ) -> str:
-    """Replays the history, unless it is given."""
+    """With its history replayed, and the study figures."""
     from seiscomp_mwpd.report.study import is_called, study
 
     if station_code and not any(
@@ -57,7 +56,6 @@ def report_page(
     ):
         raise InputError(f"--report-station: {station_code} is not among the stations used")
     network = choose_channels(inputs.event, inputs.channels, inputs.records, settings, at_s)
-    if updates is None:
-        updates = replayed(solution, inputs.event, network)
+    updates = replayed(solution, inputs.event, network)
     figures = study(solution, network, station_code)
     return markup.document(*title_and_body(solution, inputs.event.name, updates, figures), "mwpd")
