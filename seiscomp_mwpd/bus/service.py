@@ -16,6 +16,7 @@ from seiscomp_mwpd.bus.messaging.database import Database, DatabaseError
 from seiscomp_mwpd.bus.messaging.listener import Listener
 from seiscomp_mwpd.bus.messaging.objects import (
     BLANK,
+    STATEMENT_COMMENTS,
     TSUNAMI_COMMENT,
     Change,
     Send,
@@ -177,7 +178,8 @@ class Service:
         list find it for an event that was opened by its id."""
         for event_id, event in self.recent.events.items():
             origin = self.recent.origins.get(event.origin_id)
-            text = (origin and origin.statement) or (event.statement and BLANK)
+            texts = map(origin.statements.get, STATEMENT_COMMENTS) if origin else ()
+            text = next(filter(None, texts), event.statement and BLANK)
             if not event.exists or text == event.statement:
                 continue
             stored = bool(event.statement) or (

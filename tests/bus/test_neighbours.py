@@ -60,13 +60,16 @@ def test_ours_is_preferred_from_four_stations_on_and_through_relocations(
     seedlink.release_until(sorted(site.p_time for site in many[::4])[3] + 45)
     wait_for(lambda: ours("origin1") in preferred())
     assert bus.magnitudes("origin1", PREFERRED)[0]["stationCount"] == 4
+    # scevent judges once a second, and made the event at such a moment. Sent just after one, an
+    # origin leaves the module most of a second, which it needs only on an overloaded machine.
+    phase_s = bus.rows("select * from Event")[0]["creationInfo_creationTime_ms"] / 1e6 + 0.1
     for number in range(2, 8):
         if number == 5:
             seedlink.release_until(math.inf)
         # scmag answers an automatic origin at once, and an operator's brings its magnitudes.
         own = scml.magnitude(f"own{number}", "M", count=40) if number % 2 else ""
         origin = relocation(number, place, many, mb=None, mode="automatic", more=own)
-        bus.locate(scml.document(origin))
+        bus.locate(scml.document(origin), phase_s)
         wait_for(lambda number=number: str(number) in preferred()[-1])
     final = bus.wait_for_magnitude("origin7", lambda row: row["stationCount"] == 10, PREFERRED)
 
@@ -92,7 +95,7 @@ def test_a_carried_value_is_marked_follows_its_source_and_is_measured_once_prefe
     assert carried["comments"]["mwpdCarriedFrom"] == "origin1"
     assert carried["comments"]["mwpdTsunami"] == first["comments"]["mwpdTsunami"]
 
-    event_id = bus.rows("select publicID from Event join PublicObject using (_oid)")[0]["publicID"]
+    event_id = bus.event_id()
     bus.send("scsendjournal", event_id, "EvPrefOrgID", "origin2")
     measured = bus.wait_for_magnitude("origin2")
     assert abs(measured["magnitude_value"] - first["magnitude_value"]) > 0.03
@@ -122,7 +125,7 @@ def test_an_operator_rejects_our_values_until_they_ask_again(bus, start, preferr
     module = start(folder)
     bus.locate(scml.located(inputs, more=scml.magnitude("theirs1", "M")))
     wait_for(lambda: ours("origin1") in preferred())
-    event_id = bus.rows("select publicID from Event join PublicObject using (_oid)")[0]["publicID"]
+    event_id = bus.event_id()
     statement = wait_for(lambda: bus.comments(event_id).get("mwpdTsunami"))
 
     bus.run(*SCMWPD, "--reject", "--from-scolv", "uncommitted", event_id)
@@ -141,6 +144,15 @@ def test_an_operator_rejects_our_values_until_they_ask_again(bus, start, preferr
     bus.run(*SCMWPD, "--remeasure", "--event-id", event_id)
     wait_for(lambda: preferred()[-1] == ours("origin2"))
     wait_for(lambda: bus.comments(event_id)["mwpdTsunami"] == statement)
+
+
+def test_the_event_gets_its_tsunami_statement_without_mwpd(bus, start, preferred, great_folder):
+    bus.configure("scmwpd", **{"publish.magnitudes": "best"})
+    start(great_folder)
+    bus.locate(scml.located(synthetic(GREAT, 10)))
+    event_id = bus.event_id()
+    wait_for(lambda: bus.comments(event_id).get("mwpdTsunami") == "likely")
+    assert not bus.magnitudes()
 
 
 def test_scmag_gives_the_same_summary_whether_or_not_it_sees_ours(system, folder):

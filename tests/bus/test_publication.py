@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import scml
 from tests.support.data import GREAT, ILLAPEL, measured, mwpd_of, needs_shared, real, synthetic
-from tests.support.seiscomp import needs_seiscomp, on_every_database, wait_for
+from tests.support.seiscomp import needs_plugin, needs_seiscomp, on_every_database, wait_for
 
 pytestmark = needs_seiscomp
 
@@ -119,6 +119,7 @@ def test_report_is_written_and_rejections_are_logged(bus, start, folder, tmp_pat
 
 
 @needs_shared
+@needs_plugin("mwpd")
 def test_it_runs_beside_the_mwpd_plugin(bus, start):
     inputs, url = real("teleseismic/2015-09-16-illapel"), f"file://{ILLAPEL}/waveforms.mseed"
     inventory = bus.inventory(ILLAPEL / "stations.xml")

@@ -30,7 +30,8 @@ def assert_finished_once(bus, early):
     assert [row["_oid"] for row in bus.magnitudes()] == [early["_oid"]]
     assert final["magnitude_value"] == pytest.approx(mwpd_of(synthetic(GREAT, 10)).value, abs=0.01)
     tables = ("Amplitude", "StationMagnitude", "StationMagnitudeContribution")
-    wait_for(lambda: all(len(bus.rows(f"select * from {table}")) == 10 for table in tables))
+    each_twice = [20] * len(tables)  # for Mwpd and for Mw(PW)
+    wait_for(lambda: [len(bus.rows(f"select * from {table}")) for table in tables] == each_twice)
 
 
 def test_kill_and_restart_leave_exactly_one_mwpd(bus, start, great_folder, seedlink):

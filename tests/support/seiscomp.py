@@ -35,6 +35,7 @@ _SERVERS = ["MariaDB", "PostgreSQL"]
 on_database_servers = pytest.mark.parametrize("database", _SERVERS, indirect=True)
 on_every_database = pytest.mark.parametrize("database", ["SQLite", *_SERVERS], indirect=True)
 SCMWPD = [sys.executable, "-m", "seiscomp_mwpd.bus.launch"]
+_INVENTORIES = {}  # as SCML, by the StationXML
 _OWN_FILES = (
     "scmwpd",
     "scmwpd.py",
@@ -43,6 +44,11 @@ _OWN_FILES = (
     "mwpd",
     "seiscomp_mwpd",
 )
+
+
+def needs_plugin(name):
+    absent = not (INSTALLED / "share/plugins" / f"{name}.so").exists()
+    return pytest.mark.skipif(absent, reason=f"this SeisComP has no plugin {name}")
 
 
 def processes():
@@ -121,9 +127,9 @@ class System:
         with (self.root / "etc" / f"{module}.cfg").open("a") as lines:
             lines.writelines(f"{key} = {value}\n" for key, value in keys.items())
 
-    def configure_neighbours(self):
+    def configure_neighbours(self, path=CHECKOUT / "config/neighbours.cfg"):
         """Each block of the recommended lines goes into the file that it names."""
-        for block in (CHECKOUT / "config/neighbours.cfg").read_text().split("\n\n")[1:]:
+        for block in path.read_text().split("\n\n")[1:]:
             with (self.root / block.split()[1].rstrip(":")).open("a") as lines:
                 lines.write(block + "\n")
 
@@ -170,7 +176,10 @@ class System:
 
     def inventory(self, stationxml):
         path = self.root / "etc" / "inventory" / "inventory.xml"
-        self.run("fdsnxml2inv", stationxml, path)
+        content = Path(stationxml).read_bytes()
+        if content not in _INVENTORIES:
+            _INVENTORIES[content] = self.run("fdsnxml2inv", stationxml).stdout
+        path.write_text(_INVENTORIES[content])
         return path
 
     def dispatch(self, document, operation="add"):
@@ -178,9 +187,11 @@ class System:
         path.write_text(document)
         self.send("scdispatch", "-i", path, "-O", operation)
 
-    def locate(self, document):
+    def locate(self, document, phase_s=None):
+        """`phase_s` is the fraction of a second, by the clock, at which it is sent."""
         (self.root / "located.xml").write_text(document)
-        self.run(sys.executable, "-m", "tests.support.locator", self.server, "located.xml")
+        phase = [] if phase_s is None else [phase_s]
+        self.run(sys.executable, "-m", "tests.support.locator", self.server, "located.xml", *phase)
 
     def send(self, tool, *arguments):
         """Some versions' tools now and then hang after their work, and are then ended."""
@@ -219,6 +230,12 @@ class System:
         for row in found:
             row["comments"] = self.comments(row["publicID"])
         return found
+
+    def event_id(self):
+        """Of the only event."""
+        sql = "select publicID from Event join PublicObject using (_oid)"
+        [row] = wait_for(lambda: self.rows(sql), "an event")
+        return row["publicID"]
 
     def comments(self, public_id):
         sql = "select * from Comment join PublicObject P on P._oid = _parent_oid where publicID = ?"

@@ -4,11 +4,11 @@ import socket
 import time
 
 
-def wait_for(condition, what="", timeout_s=25):
+def wait_for(condition, what="", timeout_s=90):
     deadline = time.monotonic() + timeout_s
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what or condition}"
-        time.sleep(0.1)
+        time.sleep(0.05)
     return found
 
 

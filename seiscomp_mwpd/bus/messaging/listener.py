@@ -10,7 +10,7 @@ from typing import Any
 from seiscomp import datamodel, logging
 
 from seiscomp_mwpd.bus.conversions import members, optional, seconds
-from seiscomp_mwpd.bus.messaging.objects import REJECTION_COMMENT, TSUNAMI_COMMENT, is_own_id
+from seiscomp_mwpd.bus.messaging.objects import REJECTION_COMMENT, STATEMENT_COMMENTS, is_own_id
 from seiscomp_mwpd.bus.messaging.recent_events import KnownOrigin, RecentEvents, Wishes
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.publication import METHOD_PREFIX, REQUEST_COMMENT, SOURCE_TYPE_COMMENT
@@ -64,8 +64,9 @@ class Listener:
         """scmaster does not echo the module's own messages."""
         if thing.className() == "Magnitude" and not is_own_id(parent_id):  # not a centroid's
             self._answer(parent_id, thing)
-        elif thing.className() == "Comment" and thing.id() == TSUNAMI_COMMENT:
-            self._statement(parent_id, "" if operation == datamodel.OP_REMOVE else thing.text())
+        elif thing.className() == "Comment" and thing.id() in STATEMENT_COMMENTS:
+            text = "" if operation == datamodel.OP_REMOVE else thing.text()
+            self._statement(parent_id, thing.id(), text)
 
     def remove(self, parent_id: str, thing: Any) -> None:
         kind, recent = thing.className(), self._recent
@@ -84,8 +85,8 @@ class Listener:
             self._wishes(parent_id).source_type = None
         elif kind == "Comment" and thing.id() == REJECTION_COMMENT:
             self._wishes(parent_id).rejection = 0.0
-        elif kind == "Comment" and thing.id() == TSUNAMI_COMMENT:
-            self._statement(parent_id, "")
+        elif kind == "Comment" and thing.id() in STATEMENT_COMMENTS:
+            self._statement(parent_id, thing.id(), "")
         self.changed = True
 
     def _is_wanted(self, thing: Any) -> bool:
@@ -155,9 +156,11 @@ class Listener:
         is_valid = optional(magnitude, "evaluationStatus") != datamodel.REJECTED
         self._recent.origins[origin_id].answers[magnitude.type()] = is_valid
 
-    def _statement(self, parent_id: str, text: str) -> None:
-        if known := self._recent.origins.get(parent_id) or self._recent.events.get(parent_id):
-            known.statement = text
+    def _statement(self, parent_id: str, comment_id: str, text: str) -> None:
+        if origin := self._recent.origins.get(parent_id):
+            origin.statements[comment_id] = text
+        elif event := self._recent.events.get(parent_id):
+            event.statement = text
 
     def _set_mechanism(self, mechanism_id: str, plane: Mechanism | None) -> None:
         usable = plane and is_nodal_plane(plane)
@@ -203,8 +206,8 @@ class Listener:
     def _comment(self, parent_id: str, comment: Any, parent: Any) -> None:
         """`parent` is given where the comment is not news, but came in a stored object."""
         name, text = comment.id(), comment.text().strip().lower()
-        if name == TSUNAMI_COMMENT:
-            self._statement(parent_id, comment.text())
+        if name in STATEMENT_COMMENTS:
+            self._statement(parent_id, name, comment.text())
         if name not in (SOURCE_TYPE_COMMENT, REQUEST_COMMENT, REJECTION_COMMENT):
             return
         wishes, self.changed = self._wishes(parent_id), True

@@ -17,6 +17,8 @@ from seiscomp_mwpd.model import station_of
 ROOT_ID = "EventParameters"
 WITHDRAWN = "none"
 TSUNAMI_COMMENT, REJECTION_COMMENT = "mwpdTsunami", "mwpdOperatorRejection"
+# On an origin. Either may be absent, if its method is not published or has no value.
+STATEMENT_COMMENTS = ("bestTsunami", TSUNAMI_COMMENT)
 BLANK = "-"  # what scolv is to show for a comment that no longer holds
 # Parents before their children, and the status last, so that "final" is never read too early.
 KINDS = ("Amplitude", "StationMagnitude", "Magnitude", "StationMagnitudeContribution", "Comment")

@@ -55,7 +55,7 @@ class KnownOrigin:
     moved_at: float = 0.0
     heard_at: float = 0.0  # when it came as new over the bus, if it did
     answers: dict[str, bool] = field(default_factory=dict)  # our types on it, and which are valid
-    statement: str = ""  # our tsunami statement on it
+    statements: dict[str, str] = field(default_factory=dict)  # on a tsunami, by comment id
     wishes: Wishes = field(default_factory=Wishes)
     touched_at: float = field(default_factory=time.monotonic)
 
