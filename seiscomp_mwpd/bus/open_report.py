@@ -1,6 +1,5 @@
 """`scmwpd --open-report`: an event's page in the operator's browser."""
 
-import re
 import webbrowser
 from pathlib import Path
 
@@ -10,13 +9,16 @@ from seiscomp_mwpd.settings.module import ModuleSettings
 
 def open_report(module: ModuleSettings, key: str) -> None:
     """`key` is the event's id, or that of an origin without an event."""
-    name = re.sub(r"[^A-Za-z0-9_-]", "_", key)[-200:] + ".html"
+    from seiscomp_mwpd.bus.pages.folder import PageFolder, page_name  # slow to import
+
+    name = f"{page_name(key)}.html"
     if module.report_url:
         url = f"{module.report_url.rstrip('/')}/{name}"
     elif not module.report_folder:
         raise InputError("--open-report: set report.folder or report.url in scmwpd.cfg")
     else:
-        pages = (Path(module.report_folder, page).absolute() for page in (name, "index.html"))
+        folder = Path(module.report_folder).absolute()
+        pages = (folder / name, folder / f"{PageFolder(folder).index_name}.html")
         if not (page := next(filter(Path.exists, pages), None)):
             raise InputError(f"{key}: no page in {module.report_folder} yet")
         url = page.as_uri()

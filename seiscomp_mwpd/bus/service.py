@@ -26,6 +26,7 @@ from seiscomp_mwpd.bus.messaging.objects import (
 )
 from seiscomp_mwpd.bus.messaging.publisher import Publisher
 from seiscomp_mwpd.bus.messaging.recent_events import RecentEvents, Target
+from seiscomp_mwpd.bus.pages.upkeep import Upkeep
 from seiscomp_mwpd.formats.publication import NetworkValue
 from seiscomp_mwpd.formats.text import printable
 
@@ -62,6 +63,7 @@ class Service:
         self._relocated_at = -math.inf
         self._is_review_due = self._is_database_down = False
         self.jobs = Jobs(setup, _say)
+        self._upkeep = Upkeep(setup.module, lambda text: logging.warning(printable(text)))
         self._unsent: dict[Slot, tuple[Job, Result]] = {}
         self._started_at, self._tidied_at = time.time(), time.monotonic()
         self._connected = True
@@ -151,6 +153,7 @@ class Service:
             self._pass_on()
         if time.monotonic() - self._tidied_at > _TIDY_INTERVAL_S:
             self._tidy()
+        self._upkeep.step(self.recent)
 
     def _awaits_result(self) -> bool:
         return self.jobs.solving and time.monotonic() - self._relocated_at > _RELOCATING_S

@@ -70,11 +70,11 @@ def test_open_report_gives_the_browser_the_events_page(system, tmp_path):
     assert "set report.folder or report.url" in opened("origin1")
     system.configure("scmwpd", **{"report.folder": tmp_path})
     assert "no page in" in opened("origin1")
-    for name in ("index", "origin1", "gfz_a_b"):
+    for name in ("index", "scmwpd.index", "origin1", "gfz_a_b"):  # the first is someone else's
         (tmp_path / f"{name}.html").touch()
     assert opened("origin1") == (tmp_path / "origin1.html").as_uri()
     assert opened("origin1", "gfz/a.b") == (tmp_path / "gfz_a_b.html").as_uri()
-    assert opened("origin1", "unmeasured") == (tmp_path / "index.html").as_uri()
+    assert opened("origin1", "unmeasured") == (tmp_path / "scmwpd.index.html").as_uri()
     system.configure("scmwpd", **{"report.url": "http://127.0.0.1/mwpd/"})
     assert opened("origin1", "gfz/a.b") == "http://127.0.0.1/mwpd/gfz_a_b.html"
 
