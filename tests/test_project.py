@@ -104,6 +104,9 @@ def test_it_runs_when_installed_outside_the_checkout(folder, tmp_path, way):
         target,
         wanted,
     )
+    shipped = {path.relative_to(target) for path in target.rglob("*")}
+    files = [path.relative_to(source) for path in (source / PACKAGE.name).rglob("*.*")]
+    assert [path for path in files if path not in shipped] == []
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(target)}}
     where = run(sys.executable, "-c", "import seiscomp_mwpd as m; print(m.__file__)", **elsewhere)
     assert target in Path(where).parents

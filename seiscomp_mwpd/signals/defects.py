@@ -54,6 +54,12 @@ def are_whole(steps: Floats) -> bool:
     return bool(np.abs(some - np.rint(some)).max() < 0.02 and np.abs(steps[:4096]).max() > 0.9)
 
 
+def _quantum(values: Floats, moves: Floats) -> float:
+    """The digitiser's step, also of counts that detrending or filtering made fractions."""
+    least = float(moves[moves > 0].min())
+    return 1.0 if least < 1 and np.ptp(values) > _COUNTS_SWING else least
+
+
 def _smooth_runs(counts: Series, steps: Floats) -> Iterator[_Defect]:
     """A gap filled by a line or a curve has none of the roughness of the record around it."""
     stride = max(round(1 / (_FILL_RATE_HZ * counts.step_s)), 1)
@@ -62,11 +68,8 @@ def _smooth_runs(counts: Series, steps: Floats) -> Iterator[_Defect]:
     if are_whole(steps):
         smooth = rough <= _ROUNDING_QUANTA + 0.5
     else:
-        moves = np.abs(steps)
         # Single precision, in which such records are kept, rounds by 6e-8 of the value.
-        quanta = moves[moves > 0].min() + 1.2e-7 * np.abs(values[2:-2])
-        if np.ptp(values) > _COUNTS_SWING:  # whole counts that were detrended or resampled
-            quanta = np.maximum(quanta, 1.0)
+        quanta = _quantum(values, np.abs(steps)) + 1.2e-7 * np.abs(values[2:-2])
         smooth = rough <= _ROUNDING_QUANTA * quanta + 0.01 * np.median(rough)
     if b"\1" * _FILL_SAMPLES not in smooth.tobytes():
         return
@@ -97,7 +100,7 @@ def _flat_runs(counts: Series, steps: Floats) -> Iterator[_Defect]:
     if not long_enough.any():
         return
     values, moves = counts.values, np.abs(steps)
-    sharp = _SHARP_QUANTA * moves[moves > 0].min()
+    sharp = _SHARP_QUANTA * _quantum(values, moves)
     firsts, lasts = firsts[long_enough], lasts[long_enough]
     moves = np.concatenate([[0, 0], moves, [0, 0]])
     edges = np.maximum.reduce(
@@ -160,7 +163,7 @@ def _spikes(counts: Series, steps: Floats) -> Iterator[_Defect]:
     ordinary = np.where(alone | np.roll(alone, 1) | np.roll(alone, -1), 0, rough)
     signal = blocks.with_values(ordinary).between(0, 60).values.max(initial=0)
     moves = np.abs(steps)
-    least = max(0.5 * signal, _SHARP_QUANTA * moves[moves > 0].min())
+    least = max(0.5 * signal, _SHARP_QUANTA * _quantum(counts.values, moves))
     for block in np.flatnonzero(alone & (rough > least)).tolist():
         # A record that ends on an onset has nothing after it to compare with yet.
         is_last = block >= len(rough) - 3

@@ -122,13 +122,9 @@ def test_xz(same, folder, tmp_path):
 
 
 @pytest.mark.parametrize(("taps", "is_named"), [([1], False), ([0.1, 0.8, 0.1], True)])
-def test_samples_that_were_processed_are_named(
-    same, folder, stream, inventory, tmp_path, taps, is_named
-):
-    for trace, station in zip(stream, inventory[0]):
+def test_samples_that_were_processed_are_named(same, folder, stream, tmp_path, taps, is_named):
+    for trace in stream:
         trace.data = np.convolve(trace.data, taps, "same") - 0.37
-        station[0].response.instrument_sensitivity.value *= 1.001  # a round gain may be of nm/s
     stream.write(str(tmp_path / "floats"), "MSEED", encoding="FLOAT64")
-    inventory.write(str(tmp_path / "stations"), "STATIONXML")
-    warnings = same(tmp_path, "--event", folder / "event.xml")["warnings"]
+    warnings = same(folder, "--waveforms", tmp_path / "floats")["warnings"]
     assert ["not raw counts" in warning for warning in warnings] == [True] * is_named
