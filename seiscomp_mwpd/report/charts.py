@@ -17,7 +17,7 @@ from seiscomp_mwpd.signals.arrays import Floats
 from seiscomp_mwpd.signals.series import Series
 from seiscomp_mwpd.solution import Solution, Station
 
-_WIDTH, _LEFT, _RIGHT = 1200, 110, 1180
+_WIDTH, _LEFT, _RIGHT = 1200, 130, 1180
 _MOST_WAVEFORMS = 12
 _DASH, _INK, _FITTED = "\N{BOX DRAWINGS HEAVY HORIZONTAL}", "#222222", "#d55e00"
 
@@ -85,7 +85,7 @@ def history(updates: Sequence[Update], origin_time: float) -> str:
     for at in [at for at, update in zip(x, updates) if update.final][:1]:
         shapes.append(markup.path([np.array([[at, 20], [at, bottom]])], "final"))
         side, style = (-12, "right") if at > _RIGHT - 120 else (12, "")
-        shapes.append(markup.label(at + side, 46, "final", style))
+        shapes.append(markup.label(at + side, min(bottom, 520) - 8, "final", style))
     for tick in time.ticks(8):
         shapes.append(markup.label(float(time.at(tick)), bottom + 44, f"{tick:g}", "middle"))
     shapes.append(markup.label(_WIDTH / 2, bottom + 92, f"{unit} after the origin", "middle"))

@@ -18,10 +18,19 @@ _TREND_S, _LEAST_TREND = 60.0, 0.1
 _NO_VALUE = "no value"
 
 
+def _whole(words: str) -> str:
+    """Kept on one line where there is room."""
+    return f'<span class="whole">{text(words)}</span>'
+
+
+def _listed(parts: Sequence[str]) -> str:
+    return f"<small>{', '.join(map(_whole, parts))}</small>"
+
+
 def _position(latitude: float, longitude: float, digits: int) -> str:
     east = (longitude + 180) % 360 - 180
     return (
-        f"{abs(latitude):.{digits}f}\N{DEGREE SIGN}{'SN'[int(latitude >= 0)]}\N{NO-BREAK SPACE}"
+        f"{abs(latitude):.{digits}f}\N{DEGREE SIGN}{'SN'[int(latitude >= 0)]} "
         f"{abs(east):.{digits}f}\N{DEGREE SIGN}{'WE'[int(east >= 0)]}"
     )
 
@@ -29,7 +38,7 @@ def _position(latitude: float, longitude: float, digits: int) -> str:
 def origin_line(place: Hypocentre) -> str:
     depth = "no depth" if place.depth_km is None else f"{place.depth_km:.0f} km deep"
     parts = utc(place.time), _position(place.latitude, place.longitude, 2), depth
-    return " \N{MIDDLE DOT} ".join(parts)
+    return " \N{MIDDLE DOT} ".join(map(_whole, parts))
 
 
 def answer_of(solution: Solution) -> tuple[str, Magnitude]:
@@ -47,12 +56,6 @@ def _card(style: str, label: str, value: str, rest: str) -> str:
 
 def _note(words: str) -> str:
     return words and f"<small>{text(words)}</small>"
-
-
-def _unbroken(parts: Sequence[str]) -> str:
-    """A note whose lines break only between these."""
-    spans = (f'<span class="whole">{text(part)}</span>' for part in parts)
-    return f"<small>{', '.join(spans)}</small>"
 
 
 def _span(seconds: float) -> str:
@@ -107,7 +110,7 @@ def _tsunami(solution: Solution) -> str:
 
 def _duration(solution: Solution) -> str:
     facts = dict(text_result.facts(solution))
-    indicators = _unbroken(facts["Indicators"].split(", ")) if "Indicators" in facts else ""
+    indicators = _listed(facts["Indicators"].split(", ")) if "Indicators" in facts else ""
     source = f"Source type: {facts['Source type']}" if "Source type" in facts else ""
     style, value = "duration" + " absent" * ("T0" not in facts), facts.get("T0", _NO_VALUE)
     return _card(style, "Rupture duration T0", text(value), indicators + _note(source))
@@ -128,7 +131,7 @@ def _mechanism(solution: Solution) -> str:
         f"{tensor.depth_km:.0f} km deep",
         f"after {tensor.delay_s:.0f} s",
     )
-    notes = _note(f"Strike/dip/rake {planes}") + _unbroken(centroid)
+    notes = _note(f"Strike/dip/rake {planes}") + _listed(centroid)
     return _card(
         "mechanism", "Mechanism", kind, f'<div class="ball">{beach_ball(tensor)}{notes}</div>'
     )
