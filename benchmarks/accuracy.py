@@ -185,7 +185,7 @@ def near_section():
             row["mw"],
             f"{errors[name]:+.2f}",
             *(
-                f"{outcomes[name].value('Mpd', k):.2g}"
+                shown(outcomes[name].value("Mpd", k), ".2g")
                 for k in ("plateau_time_s", "length_km", "stress_drop_mpa")
             ),
             "lower bound" if outcomes[name].value("Mpd", "lower_bound") else "",

@@ -25,9 +25,11 @@ T50EX_BAND_HZ = (1.0, 5.0)
 WINDOW_S = 55.0
 TD_MAX_DISTANCE_DEG = 40.0
 _TAU_C_WINDOW_S = 5.0
-_T0_PER_DELAY = 2.4  # on synthetic ruptures, coda makes T0 a fifth more than twice the delay
+# Over the usual centroid delay (Duputel et al. 2013). In Global CMT, Nicaragua 1992 and Java 1994
+# and 2006 reach it, and one in twenty of the other shallow thrusts from Mw 7.3.
+_SLOW_DELAY = 1.8
 _ROUGH_AGREEMENT = 0.8  # enough to tell a thrust from a strike-slip fault
-_LEAST_SLOW_S = 50.0  # a shorter delay may be an error of the origin time
+_LEAST_SLOW_DELAY_S = 20.0  # a shorter delay may be an error of the origin time
 _LEAST_MAGNITUDE = 6.5  # below this, coda lengthens T0 and the indicators mean little
 
 LIKELY, POSSIBLE, UNLIKELY, UNKNOWN = "likely", "possible", "unlikely", "not yet known"
@@ -122,7 +124,7 @@ class Evidence:
     t50ex: float | None = None
     strike_slip: bool = False
     may_be_slow: bool = True
-    centroid_theta_star: float | None = None  # from the centroid delay, where T0 is not yet sound
+    delay_ratio: float = 0.0  # of the centroid, over the usual; only where T0 is not yet sound
     doubt: str | None = None  # why the magnitude may be far too low
     stronger_event_follows: bool = False
 
@@ -140,9 +142,8 @@ def _with_fit(evidence: Evidence, context: Context) -> Evidence:
     if rupture and rupture.final and rupture.regional_share <= 0.5:
         return evidence
     # S hides the end of a long rupture at regional stations; the centroid delay still shows it.
-    t0_s = _T0_PER_DELAY * tensor.delay_s
-    theta_star = moment.theta_star(moment.moment_of(magnitude), t0_s)
-    return replace(evidence, centroid_theta_star=theta_star if t0_s >= _LEAST_SLOW_S else None)
+    ratio = tensor.delay_s / float(moment.usual_half_duration_s(magnitude))
+    return replace(evidence, delay_ratio=ratio if tensor.delay_s >= _LEAST_SLOW_DELAY_S else 0.0)
 
 
 def gather_evidence(
@@ -191,18 +192,15 @@ def assess(evidence: Evidence, settings: TsunamiSettings) -> Tsunami:
         is_long = t0_s >= settings.long_duration_s
     if evidence.theta_star is not None and evidence.final:
         is_slow = evidence.theta_star <= settings.theta_star_limit and evidence.may_be_slow
-    by_centroid = evidence.centroid_theta_star
-    if by_centroid and by_centroid <= settings.theta_star_limit and evidence.may_be_slow:
-        is_long = is_slow = True
 
     signs = []
-    if t0_s and t0_s >= settings.long_duration_s:
+    if is_long:
         signs.append(f"T0 {t0_s:.0f} s reaches {settings.long_duration_s:g} s")
     if is_long and is_slow:
-        theta_star = min(
-            filter(None, (by_centroid, evidence.theta_star if evidence.final else None))
-        )
-        signs.append(f"Theta* {theta_star:.1f} marks a slow rupture")
+        signs.append(f"Theta* {evidence.theta_star:.1f} marks a slow rupture")
+    elif evidence.delay_ratio >= _SLOW_DELAY and evidence.may_be_slow:
+        is_long = is_slow = True
+        signs.append(f"the rupture is slow: {evidence.delay_ratio:.1f} times as long as usual")
     if evidence.final and evidence.theta is not None and evidence.theta <= settings.theta_limit:
         signs.append(f"Theta {evidence.theta:.1f} marks little energy for the moment")
     if product_s is not None and product_s >= settings.td_t50ex_limit_s:

@@ -14,6 +14,7 @@ from seiscomp_mwpd.methods.shared import gates
 from seiscomp_mwpd.methods.shared.p_wave import CUT_S, PWave, Recording
 from seiscomp_mwpd.methods.shared.site import Site
 from seiscomp_mwpd.methods.shared.station_magnitudes import Measurement, StationMagnitudes, amended
+from seiscomp_mwpd.model import station_of
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.signals.averaging import trimmed_average
 from seiscomp_mwpd.signals.ground_motion import without_attenuation
@@ -35,6 +36,17 @@ def pulse_m(wave: PWave) -> Series:
     own = wave.settings.of(MwpdSettings)
     high_hz = max(own.cycles_per_duration / wave.duration.t0_s, _LOWEST_CORNER_HZ)
     return wave.displacement_in_band_m(own.long_period_s, high_hz)
+
+
+def _is_steady(stations: StationMagnitudes) -> bool:
+    """No station is awaited, or many are in and the last quarter can hardly outvote them."""
+    settings = stations.settings
+    span_deg = settings.teleseismic_deg, settings.of(MwpdSettings).max_distance_deg
+    far = {
+        n for n, site in stations.sites.items() if span_deg[0] <= site.distance_deg <= span_deg[1]
+    }
+    many = len(far.intersection(stations.readings)) >= _STEADY_STATIONS
+    return not stations.awaited or (many and 4 * stations.awaited <= len(set(map(station_of, far))))
 
 
 class Mwpd(PWaveMethod):
@@ -105,12 +117,9 @@ class Mwpd(PWaveMethod):
         magnified = 1 + (kind.scaling(raw + 0.1, own) - kind.scaling(raw, own)) / 0.1
         mean = stations.averaged(average, error, magnified)
         too_large = theta_star > _HIGHEST_THETA_STAR and rupture.final and kind.interplate > 0.5
-        far = [
-            stations.sites[n].distance_deg >= settings.teleseismic_deg for n in stations.readings
-        ]
         return amended(
             mean,
-            final=rupture.final and (sum(far) >= _STEADY_STATIONS or not stations.awaited),
+            final=rupture.final and _is_steady(stations),
             details={"unscaled": raw + kind.correction(own), "raw": raw},
             source=Source(
                 kind.name, kind.rule, kind.certain and kind.strike_slip > 0.5, kind.may_be_slow
