@@ -22,7 +22,8 @@ from seiscomp_mwpd.settings.module import ModuleSettings
 from tests.support import scml
 from tests.support.data import CHECKOUT, GREAT, synthetic
 from tests.support.pages import Feed, solved_at
-from tests.support.seiscomp import wait_for
+from tests.support.seiscomp import needs_seiscomp
+from tests.support.waiting import wait_for
 
 LONG_AGO = (time.time() - 100 * 86400,) * 2
 
@@ -275,6 +276,7 @@ print(feed.complaints, "W phase" in feed.page())
     assert subprocess.check_output([sys.executable, "-c", script], cwd=CHECKOUT) == b"[] True\n"
 
 
+@needs_seiscomp
 def test_the_running_module_keeps_the_page_with_the_bus(
     bus, start, seedlink, great_folder, tmp_path
 ):
@@ -293,3 +295,19 @@ def test_the_running_module_keeps_the_page_with_the_bus(
     published = bus.wait_for_magnitude("origin1")["magnitude_value"]
     assert stored()["magnitudes"]["Mwpd"]["value"] == pytest.approx(published, abs=0.01)
     wait_for(lambda: "Processing at XX." in (tmp_path / "pages/origin1.html").read_text())
+
+
+@needs_seiscomp
+def test_the_running_module_withdraws_the_page_of_a_false_event(bus, start, folder, tmp_path):
+    def listed():
+        return json.loads((tmp_path / "pages/index.json").read_text())["events"]
+
+    bus.configure("scmwpd", **{"report.folder": tmp_path / "pages"})
+    start(folder)
+    wait_for((tmp_path / "pages/index.json").exists)
+    bus.dispatch(scml.located(synthetic()))
+    bus.dispatch(scml.document(scml.event("event1", "origin1")))
+    wait_for(lambda: [(e["event"], e["open"]) for e in listed()] == [("event1", False)], "", 90)
+    false = scml.event("event1", "origin1", "<type>not existing</type>")
+    bus.dispatch(scml.document(false), "update")
+    assert wait_for(lambda: listed()[0]["withdrawn"], "", 90) == upkeep.GONE
