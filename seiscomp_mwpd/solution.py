@@ -115,6 +115,7 @@ class Solution:
     theta: float | None = None
     warnings: tuple[str, ...] = ()
     t0_final: bool = False  # else T0 is a lower bound
+    doubts: tuple[str, ...] = ()  # those of the warnings that mean the result may be far too low
 
     @property
     def leading(self) -> str | None:

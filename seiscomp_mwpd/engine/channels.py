@@ -39,16 +39,14 @@ class Network:
     def ends(self) -> dict[str, float]:
         return {name: max(record.end for record in self.records[name]) for name in self.sites}
 
-    def awaiting_p(self, method: Method) -> int:
-        """How many stations in range have records up to the present, but not yet enough of P."""
+    def awaits_p(self, method: Method) -> bool:
+        """Whether a station in range has records up to the present, but not yet enough of P."""
         needed_s, now = method.first_window_s(self.settings), max(self.ends.values(), default=0.0)
-        awaiting = {
-            station_of(name)
-            for name, end in self.ends.items()
-            if now - STILL_ARRIVING_S < end < self.sites[name].p_time + needed_s
+        return any(
+            now - STILL_ARRIVING_S < end < self.sites[name].p_time + needed_s
             and attempt(method.check_site, self.sites[name], self.settings) is None
-        }
-        return len(awaiting)
+            for name, end in self.ends.items()
+        )
 
 
 def choose_channels(

@@ -167,5 +167,5 @@ def _one_for_each_station(
             else:
                 detail = f"{chosen.channel.id} stands for this station"
                 rejected[name] = Rejected(Reason.DUPLICATE, detail)
-    awaited = network.awaiting_p(method)
+    awaited = network.awaits_p(method)
     return StationMagnitudes(network.settings, network.sites, readings, rejected, awaited)

@@ -48,7 +48,7 @@ def solve(
 def _is_too_early(stations: StationMagnitudes) -> bool:
     """A few stations give a value only when no more is to be expected of the records."""
     few = len(stations.readings) < stations.settings.min_stations
-    return few and (stations.awaited > 0 or not stations.final)
+    return few and (stations.awaited or not stations.final)
 
 
 def _leading_rupture(readings: Readings) -> Rupture | None:

@@ -42,6 +42,7 @@ def solution_of(
         evidence.theta,
         (*doubts, *_warnings(readings, context)),
         bool(context.rupture and context.rupture.final),
+        doubts,
     )
 
 

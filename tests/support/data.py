@@ -34,7 +34,8 @@ def synthetic(source=ORDINARY, station_count=8, seed=0):
 
 @cache
 def real(name):
-    return load_inputs(next(EVENTS.glob(f"[tnr]*/{name}")) if "/" not in name else EVENTS / name)
+    folders = (EVENTS / collection / name for collection in ("", "teleseismic", "regional", "near"))
+    return load_inputs(next(folder for folder in folders if folder.is_dir()))
 
 
 def references(collection):

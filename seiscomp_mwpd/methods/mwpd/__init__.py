@@ -14,7 +14,6 @@ from seiscomp_mwpd.methods.shared import gates
 from seiscomp_mwpd.methods.shared.p_wave import CUT_S, PWave, Recording
 from seiscomp_mwpd.methods.shared.site import Site
 from seiscomp_mwpd.methods.shared.station_magnitudes import Measurement, StationMagnitudes, amended
-from seiscomp_mwpd.model import station_of
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.signals.averaging import trimmed_average
 from seiscomp_mwpd.signals.ground_motion import without_attenuation
@@ -27,7 +26,6 @@ _REGIONAL_ERROR = 0.15
 # Long windows hold swings of both signs, so long ruptures read low unless they are scaled, and slow
 # ones even then. The size is from synthetic ruptures.
 _LONG_RUPTURE_ERROR, _LONG_RUPTURE_S, _SLOW_THETA_STAR = 0.3, (50.0, 200.0), (-5.5, -6.1)
-_STEADY_STATIONS = 10  # stations scatter by 0.2, so later ones then seldom move the mean by 0.15
 _HIGHEST_THETA_STAR = -3.7  # above every interplate event of the paper's table 1
 
 
@@ -36,17 +34,6 @@ def pulse_m(wave: PWave) -> Series:
     own = wave.settings.of(MwpdSettings)
     high_hz = max(own.cycles_per_duration / wave.duration.t0_s, _LOWEST_CORNER_HZ)
     return wave.displacement_in_band_m(own.long_period_s, high_hz)
-
-
-def _is_steady(stations: StationMagnitudes) -> bool:
-    """No station is awaited, or many are in and the last quarter can hardly outvote them."""
-    settings = stations.settings
-    span_deg = settings.teleseismic_deg, settings.of(MwpdSettings).max_distance_deg
-    far = {
-        n for n, site in stations.sites.items() if span_deg[0] <= site.distance_deg <= span_deg[1]
-    }
-    many = len(far.intersection(stations.readings)) >= _STEADY_STATIONS
-    return not stations.awaited or (many and 4 * stations.awaited <= len(set(map(station_of, far))))
 
 
 class Mwpd(PWaveMethod):
@@ -119,7 +106,8 @@ class Mwpd(PWaveMethod):
         too_large = theta_star > _HIGHEST_THETA_STAR and rupture.final and kind.interplate > 0.5
         return amended(
             mean,
-            final=rupture.final and _is_steady(stations),
+            # Stations in a new direction may still move the mean of dozens by 0.15.
+            final=rupture.final and not stations.awaited,
             details={"unscaled": raw + kind.correction(own), "raw": raw},
             source=Source(
                 kind.name, kind.rule, kind.certain and kind.strike_slip > 0.5, kind.may_be_slow

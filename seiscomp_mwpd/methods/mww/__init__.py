@@ -72,7 +72,7 @@ class Mww(Method):
 
     def combine(self, stations: StationMagnitudes, context: Context) -> Measurement:
         records = [reading.record for reading in stations.readings.values()]
-        stations = replace(stations, awaited=stations.awaited + observed.still_arriving(records))
+        stations = replace(stations, awaited=observed.more_to_come(records, stations.awaited))
         try:
             found = invert(records, context)
             uncertainty = found.quality.uncertainty()

@@ -76,16 +76,15 @@ def long_record(recording: Recording) -> LongRecord:
     )
 
 
-def still_arriving(records: Sequence[LongRecord]) -> int:
-    """How many windows still grow, or 0 once all but a fifth of their length is in."""
+def more_to_come(records: Sequence[LongRecord], awaited: bool) -> bool:
+    """Whether P is yet to reach some stations, or a good part of the windows is still to arrive."""
     now = max(record.site.p_time + record.end_s for record in records)
     missing = [
         1 - record.end_s / min(longest_window_s(record.site), _TELLING_S)
         for record in records
         if not record.broken and record.site.p_time + record.end_s > now - STILL_ARRIVING_S
     ]
-    missing = [share for share in missing if share > 0]
-    return len(missing) if sum(missing) > len(records) / 5 else 0
+    return awaited or sum(max(share, 0) for share in missing) > len(records) / 5
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,7 +44,7 @@ class StationMagnitudes:
     sites: Mapping[str, Site] = field(default_factory=dict)
     readings: Mapping[str, Reading] = field(default_factory=dict)
     rejected: Mapping[str, Rejected] = field(default_factory=dict)
-    awaited: int = 0  # stations in range whose records are arriving, but not yet long enough
+    awaited: bool = False  # P is yet to reach a station in range whose records are arriving
     final: bool = True
     rupture: Rupture | None = None
     shares: Floats | None = None  # the readings' weights, where coverage alone does not set them
