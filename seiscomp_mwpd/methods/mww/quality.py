@@ -1,6 +1,6 @@
 """How far a fit can be trusted. Each weakness first widens the uncertainty, and only then refuses
 the fit, so that the fit's weight in the one answer never jumps. The limits are chosen on synthetic
-ruptures; those of the misfit and the long-period gain on real records that we high-passed."""
+ruptures; those of misfit, long-period gain and duration on real records that we high-passed."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _ERROR_AT_REFUSAL = 0.35
 _MISFIT = (0.15, 0.55)
 _SPREAD = (0.2, 0.33)
 _LONG_PERIOD_GAIN = (0.85, 0.6)
-_DURATION_SHARE = (0.45, 0.2)
+_DURATION_SHARE = (0.62, 0.32)  # a causal high-pass pulls the centroid forward
 _COMPLETENESS = (1.1, 0.5)
 _UNKNOWN_SENSORS, _UNKNOWN_SENSOR_ERROR = (0.3, 1.0), 0.12
 HIGH_PASSED = "the records lack their longest periods, as if they had been high-passed"
