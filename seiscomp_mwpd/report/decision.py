@@ -94,7 +94,7 @@ def _magnitude(solution: Solution, updates: Sequence[Update]) -> str:
     if updates:
         after_s = updates[-1].time - solution.hypocentre.time
         rest = _trend(updates) + rest + _note(f"Records to {_span(after_s)} after the origin")
-    if any(each.doubt for each in solution.magnitudes.values()):
+    if solution.doubts:
         rest = f'<p class="alarm">May be far too low: see below</p>{rest}'
     return _card("answer", label, value, f"<div>{rest}</div>")
 

@@ -65,7 +65,7 @@ def test_an_unsure_mechanism_has_its_waveforms_but_no_beach_ball_or_centroid():
 def test_a_doubt_and_a_slow_rupture_stand_beside_the_values():
     solution = solved_at(None)
     assert not drawn(solution).find_class("alarm")
-    assert "far too low" in words(drawn(with_mww(solution, doubt="filtered")), "answer")
+    assert "far too low" in words(drawn(replace(solution, doubts=("filtered",))), "answer")
     slow = replace(solution, tsunami=replace(solution.tsunami, tsunami_earthquake=True))
     assert "slow rupture" in words(drawn(slow), "tsunami")
 
