@@ -19,10 +19,12 @@ from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.report.page import title_and_body
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.settings.module import ModuleSettings
+from seiscomp_mwpd.synthetic import to_obspy
 from tests.support import scml
-from tests.support.data import CHECKOUT, GREAT, synthetic
-from tests.support.pages import Feed, solved_at
+from tests.support.data import CHECKOUT, synthetic
+from tests.support.pages import Feed, great_earthquake, solved_at
 from tests.support.seiscomp import needs_seiscomp
+from tests.support.servers import SeedLink, packets_of
 from tests.support.waiting import wait_for
 
 LONG_AGO = (time.time() - 100 * 86400,) * 2
@@ -277,23 +279,25 @@ print(feed.complaints, "W phase" in feed.page())
 
 
 @needs_seiscomp
-def test_the_running_module_keeps_the_page_with_the_bus(
-    bus, start, seedlink, great_folder, tmp_path
-):
+def test_the_running_module_keeps_the_page_with_the_bus(bus, start, tmp_path):
     def stored():
         path = tmp_path / "pages/origin1.json"
         return json.loads(path.read_text()) if path.exists() else {}
 
-    bus.configure("scmwpd", **{"report.folder": tmp_path / "pages"})
-    inputs = synthetic(GREAT, 10)
-    start(great_folder, seedlink.url)
-    seedlink.release_until(inputs.event.hypocentre.time + 700)
-    bus.dispatch(scml.located(inputs))
-    assert wait_for(stored)["page"]["open"]
-    seedlink.release_until(inputs.event.hypocentre.time + 4000)
-    wait_for(lambda: not stored()["page"]["open"])
-    published = bus.wait_for_magnitude("origin1")["magnitude_value"]
-    assert stored()["magnitudes"]["Mwpd"]["value"] == pytest.approx(published, abs=0.01)
+    keys = {"report.folder": tmp_path / "pages", "publish.magnitudes": "best, Mwpd, Mww"}
+    bus.configure("scmwpd", **keys)
+    made = great_earthquake()
+    folder, place = to_obspy.write_folder(made, tmp_path / "event"), made.event.hypocentre
+    with SeedLink(packets_of(to_obspy.stream_of(made)), lambda: place.time + 330) as server:
+        start(folder, server.url)
+        bus.dispatch(scml.document(scml.origin("origin1", place)))
+        assert wait_for(stored)["page"]["open"]
+        server.release_until(place.time + 4000)
+        wait_for(lambda: not stored()["page"]["open"])
+    on_page = stored()["magnitudes"] | {"Mw(PW)": stored()["best"]}
+    for kind in ("Mw(PW)", "Mwpd", "Mww"):
+        value = pytest.approx(on_page[kind]["value"], abs=0.006)
+        bus.wait_for_magnitude("origin1", lambda row, to=value: row["magnitude_value"] == to, kind)
     wait_for(lambda: "Processing at XX." in (tmp_path / "pages/origin1.html").read_text())
 
 
