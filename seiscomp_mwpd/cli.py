@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import math
 import os
 import sys
@@ -137,6 +139,9 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     # The matrices here are tiny, and starting BLAS threads costs more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Few objects here form cycles, and looking for them costs a tenth of a large measurement.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -8,6 +8,7 @@ from seiscomp_mwpd.commands.arguments import (
     inputs_of,
     settings_of,
 )
+from seiscomp_mwpd.commands.cores import map_on_all_cores
 from seiscomp_mwpd.formats.writers import text_result, xml_result
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.formats.writers.whole_files import check_writable, write_whole
@@ -20,7 +21,7 @@ def run(arguments: Namespace) -> int:
     for path in filter(None, (arguments.quakeml, arguments.scml, arguments.report)):
         check_writable(path)
     inputs = inputs_of(arguments, bindings)
-    solution = inputs.solved(settings, methods, arguments.at)
+    solution = inputs.solved(settings, methods, arguments.at, map_on_all_cores)
     print(
         json.dumps(as_dict(solution)) if arguments.json else text_result.as_text(solution),
         flush=True,

@@ -55,8 +55,9 @@ def _second_p(durations: Durations, settings: Settings) -> tuple[float, float] |
         return None
     lengths = sorted(map(len, envelopes))
     length = lengths[-max(len(lengths) // 3, 3)]
-    rows = [values[:length] for values in envelopes if len(values) >= length]
-    return duration.second_onset(Series(0.0, 1.0, np.median(rows, axis=0)))
+    rows = np.sort([values[:length] for values in envelopes if len(values) >= length], axis=0)
+    median = (rows[(len(rows) - 1) // 2] + rows[len(rows) // 2]) / 2  # np.median loads numpy.ma
+    return duration.second_onset(Series(0.0, 1.0, median))
 
 
 def _felt_intrusions(durations: Durations) -> bool:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Union
+from functools import partial
+from typing import Any, Union
 
 from seiscomp_mwpd.engine.channels import Network
 from seiscomp_mwpd.engine.memo import Memo, attempt, remembered
@@ -22,7 +23,8 @@ from seiscomp_mwpd.signals.rejection import Reason, Rejected
 from seiscomp_mwpd.solution import Reading
 
 Outcome = Union[Reading, Rejected]
-_Tried = Sequence[tuple[Site, Outcome]]  # one station's channels, the preferred first
+_Tried = Sequence[tuple[str, Outcome]]  # one station's channel ids, the preferred first
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # like `map`
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +48,13 @@ class Readings:
         return {name: result.duration for name, result in self.channels.items()}
 
 
-def read_stations(network: Network, methods: Sequence[Method], memo: Memo | None) -> Readings:
+def read_stations(
+    network: Network, methods: Sequence[Method], memo: Memo | None, mapper: Mapper = map
+) -> Readings:
     of_p = [method for method in methods if isinstance(method, PWaveMethod)]
-    found = _read_p_waves(network, of_p, Overlap(), memo)
+    found = _read_p_waves(network, of_p, Overlap(), memo, mapper)
     if (overlap := find_overlap(found.durations, network.settings)) != Overlap():
-        found = _read_p_waves(network, of_p, overlap, memo)
+        found = _read_p_waves(network, of_p, overlap, memo, mapper)
     stations, durations = {}, found.durations
     for method in methods:
         if isinstance(method, PWaveMethod):
@@ -70,13 +74,13 @@ def _read_records(
     settings, surplus = network.settings, _surplus(network, method)
     tried_by_station = []
     for sites in network.stations:
-        tried: list[tuple[Site, Outcome]] = []
+        tried: list[tuple[str, Outcome]] = []
         for site in sites:
             recording = network.recording(site, overlap.stop_s(site))
             refusal = surplus.get(sites[0].channel.id) or attempt(method.check_site, site, settings)
             last_s = method.window_s(site, settings)[1]
             outcome = refusal if refusal else remembered(memo, method.read, recording, last_s)
-            tried.append((site, outcome))
+            tried.append((site.channel.id, outcome))
             if isinstance(outcome, Reading):
                 break
         tried_by_station.append(tried)
@@ -106,39 +110,48 @@ def _read_p_wave(recording: Recording, methods: Sequence[Method]) -> ChannelResu
     return ChannelResult(duration, outcomes, indicators, wave.until_s)
 
 
-def _read_p_waves(
-    network: Network, methods: Sequence[Method], overlap: Overlap, memo: Memo | None
-) -> Readings:
+def _read_station(
+    network: Network,
+    methods: Sequence[Method],
+    overlap: Overlap,
+    memo: Memo | None,
+    sites: Sequence[Site],
+) -> tuple[list[tuple[str, dict[str, Outcome]]], dict[str, ChannelResult]]:
+    """Tries its channels until one gives a whole P wave. The one that got farthest comes first."""
     settings, results = network.settings, {}
-    tried_by_station = []
-    for sites in network.stations:
-        tried: list[tuple[Site, dict[str, Outcome]]] = []
-        for site in sites:
-            limits = {m.name: attempt(m.check_site, site, settings) for m in methods}
-            outcomes: dict[str, Outcome] = {name: why for name, why in limits.items() if why}
-            wanted = tuple(method for method in methods if method.name not in outcomes)
-            tried.append((site, outcomes))
-            if not wanted:
-                continue
-            recording = network.recording(site, overlap.stop_s(site))
-            longest_s = p_wave.last_needed_s(site, settings)
-            result = remembered(memo, _read_p_wave, recording, longest_s, wanted)
-            if isinstance(result, Rejected):
-                outcomes |= {method.name: result for method in wanted}
-                continue
-            results[site.channel.id] = result
-            outcomes |= result.outcomes
-            complete = result.duration.duration.finished or result.duration.cut_by_s
-            if complete and isinstance(outcomes[wanted[0].name], Reading):
-                break
-        tried.sort(key=lambda entry: _progress(results.get(entry[0].channel.id)), reverse=True)
-        tried_by_station.append(tried)
+    tried: list[tuple[str, dict[str, Outcome]]] = []
+    for site in sites:
+        limits = {m.name: attempt(m.check_site, site, settings) for m in methods}
+        outcomes: dict[str, Outcome] = {name: why for name, why in limits.items() if why}
+        wanted = tuple(method for method in methods if method.name not in outcomes)
+        tried.append((site.channel.id, outcomes))
+        if not wanted:
+            continue
+        recording = network.recording(site, overlap.stop_s(site))
+        longest_s = p_wave.last_needed_s(site, settings)
+        result = remembered(memo, _read_p_wave, recording, longest_s, wanted)
+        if isinstance(result, Rejected):
+            outcomes |= {method.name: result for method in wanted}
+            continue
+        results[site.channel.id] = result
+        outcomes |= result.outcomes
+        complete = result.duration.duration.finished or result.duration.cut_by_s
+        if complete and isinstance(outcomes[wanted[0].name], Reading):
+            break
+    return sorted(tried, key=lambda entry: _progress(results.get(entry[0])), reverse=True), results
+
+
+def _read_p_waves(
+    network: Network, methods: Sequence[Method], overlap: Overlap, memo: Memo | None, mapper: Mapper
+) -> Readings:
+    read = list(mapper(partial(_read_station, network, methods, overlap, memo), network.stations))
     stations = {
         m.name: _one_for_each_station(
-            network, m, [[(site, each[m.name]) for site, each in t] for t in tried_by_station]
+            network, m, [[(name, each[m.name]) for name, each in tried] for tried, _ in read]
         )
         for m in methods
     }
+    results = {name: result for _, each in read for name, result in each.items()}
     return Readings(stations, results, overlap)
 
 
@@ -156,16 +169,16 @@ def _one_for_each_station(
     """A station's first reading stands for it."""
     readings, rejected = {}, dict(network.unplaced)
     for sites, tried in zip(network.stations, tried_by_station):
-        chosen = next((site for site, it in tried if isinstance(it, Reading)), tried[0][0])
-        outcomes = {site.channel.id: outcome for site, outcome in tried}
+        chosen = next((name for name, it in tried if isinstance(it, Reading)), tried[0][0])
+        outcomes = dict(tried)
         for site in sites:
             name = site.channel.id
             if isinstance(outcome := outcomes.get(name), Rejected):
                 rejected[name] = outcome
-            elif outcome and site is chosen:
+            elif outcome and name == chosen:
                 readings[name] = outcome
             else:
-                detail = f"{chosen.channel.id} stands for this station"
+                detail = f"{chosen} stands for this station"
                 rejected[name] = Rejected(Reason.DUPLICATE, detail)
     awaited = network.awaits_p(method)
     return StationMagnitudes(network.settings, network.sites, readings, rejected, awaited)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from seiscomp_mwpd.engine.channels import choose_channels
 from seiscomp_mwpd.engine.memo import Memo, attempt
-from seiscomp_mwpd.engine.readings import Readings, read_stations
+from seiscomp_mwpd.engine.readings import Mapper, Readings, read_stations
 from seiscomp_mwpd.engine.summary import declined_solution, solution_of
 from seiscomp_mwpd.methods import NAMES, methods_for, tsunami
 from seiscomp_mwpd.methods.interface import Context, Method
@@ -27,8 +27,9 @@ def solve(
     names: Sequence[str] = NAMES,
     at_s: float | None = None,
     memo: Memo | None = None,
+    mapper: Mapper = map,
 ) -> Solution:
-    """`at_s` leaves out the samples from later than that after the origin time."""
+    """`at_s` leaves out later samples. `mapper` may share the stations among processes."""
     event.hypocentre.check()
     methods = methods_for(names)
     network = choose_channels(event, channels, records, settings, at_s)
@@ -36,7 +37,7 @@ def solve(
     if isinstance(depth_km, Rejected):
         return declined_solution(event, network, methods, str(depth_km))
 
-    readings = read_stations(network, methods, memo)
+    readings = read_stations(network, methods, memo, mapper)
     rupture = _leading_rupture(readings)
     context = Context(event.hypocentre, depth_km, settings, rupture, readings.durations, {})
     context = replace(context, earlier=_network_magnitudes(methods, readings, context))

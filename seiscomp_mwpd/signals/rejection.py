@@ -41,3 +41,6 @@ class Rejected(Exception):
         self.reason = reason
         self.detail = detail
         self.loud = loud  # the noise is as strong as another earthquake's waves
+
+    def __reduce__(self) -> tuple[type, tuple[Reason, str, bool]]:
+        return Rejected, (self.reason, self.detail, self.loud)

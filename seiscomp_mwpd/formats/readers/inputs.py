@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from seiscomp_mwpd.engine.readings import Mapper
 from seiscomp_mwpd.engine.solve import solve
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers import (
@@ -46,9 +47,15 @@ class Inputs:
     warnings: list[str] = field(default_factory=list)
 
     def solved(
-        self, settings: Settings, methods: Sequence[str] = NAMES, at_s: float | None = None
+        self,
+        settings: Settings,
+        methods: Sequence[str] = NAMES,
+        at_s: float | None = None,
+        mapper: Mapper = map,
     ) -> Solution:
-        solution = solve(self.event, self.channels, self.records, settings, methods, at_s)
+        solution = solve(
+            self.event, self.channels, self.records, settings, methods, at_s, None, mapper
+        )
         used = {station.id for station in solution.stations if station.used}
         warnings = (*solution.warnings, *self._processed(used), *self.warnings)
         return replace(solution, warnings=warnings)

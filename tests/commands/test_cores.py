@@ -1,0 +1,53 @@
+"""Sharing the stations among processes changes no result."""
+
+import os
+import sys
+
+import pytest
+
+from seiscomp_mwpd.commands import cores
+from seiscomp_mwpd.formats.writers.json_result import as_dict
+from seiscomp_mwpd.settings.measurement import Settings
+from tests.support.data import GREAT, synthetic
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+
+
+@pytest.fixture(autouse=True)
+def three_cores(monkeypatch):
+    monkeypatch.setattr(cores, "_core_count", lambda: 3)
+    monkeypatch.setattr(cores, "_LEAST_SHARE", 2)
+
+
+def test_results_come_in_order_from_several_processes():
+    numbers, workers = zip(*cores.map_on_all_cores(lambda n: (n, os.getpid()), range(11)))
+    assert numbers == tuple(range(11))
+    assert len(set(workers)) == 3
+
+
+def test_the_share_of_a_child_that_dies_is_done_again():
+    parent = os.getpid()
+    doubled = cores.map_on_all_cores(
+        lambda n: 2 * n if os.getpid() == parent else os._exit(1), range(9)
+    )
+    assert doubled == list(range(0, 18, 2))
+
+
+def test_a_machine_that_cannot_fork_does_all_itself(monkeypatch):
+    def refuse():
+        raise BlockingIOError
+
+    monkeypatch.setattr(os, "fork", refuse)
+    assert cores.map_on_all_cores(str, range(9)) == list("012345678")
+
+
+def test_a_childs_error_is_raised():
+    with pytest.raises(ZeroDivisionError):
+        cores.map_on_all_cores(lambda n: 1 / (n - 1), range(9))
+
+
+def test_the_solution_is_the_same():
+    inputs = synthetic(GREAT, 10)
+    shared = inputs.solved(Settings(), at_s=700.0, mapper=cores.map_on_all_cores)
+    assert any(station.reason for station in shared.stations)
+    assert as_dict(shared) == as_dict(inputs.solved(Settings(), at_s=700.0))
