@@ -68,7 +68,7 @@ def test_module_and_scmaster_are_killed_and_one_mwpd_is_finished(
     bus.stop(module, signal.SIGKILL)
     seedlink.release_until(p_times[6] + 45)
     start(great_folder, seedlink.url)
-    bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] > 4, status="")
+    bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] > 4, "Mw(PW)", "")
     bus.stop(bus.master, signal.SIGKILL)
     wait_for(lambda: "Connection lost" in bus.log())
     seedlink.release_until(math.inf)

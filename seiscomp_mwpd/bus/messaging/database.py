@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 from seiscomp import datamodel
 
@@ -26,18 +27,37 @@ class DatabaseError(InputError):
     """It does not answer, so nothing follows from what it did not return."""
 
 
+class _Query:
+    """SeisComP's, but calls `fail` where that raises for a failed query, as version 7 does."""
+
+    def __init__(self, query: Any, fail: Callable[[], NoReturn]) -> None:
+        self._query, self._fail = query, fail
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            try:
+                return getattr(self._query, name)(*arguments)
+            except RuntimeError:
+                self._fail()
+
+        return call
+
+
 class Database:
     def __init__(self, query: Any, recent: RecentEvents, listener: Listener) -> None:
-        self._query, self._recent, self._listener = query, recent, listener
+        self._query, self._recent, self._listener = _Query(query, self._fail), recent, listener
         self._looked_up: dict[object, float] = {}
         self.retry_at: float | None = None  # set by a failure, until `recover` has made up for it
 
+    def _fail(self) -> NoReturn:
+        self.retry_at = time.monotonic() + _RETRY_S
+        raise DatabaseError("the database does not answer")
+
     def _confirm(self, table: str) -> None:
-        """SeisComP answers a failed query as it does an empty one; only its driver tells."""
+        """SeisComP may answer a failed query as it does an empty one; its driver tells."""
         driver = self._query.driver()
         if not driver.beginQuery(f"select _oid from {table} limit 1"):
-            self.retry_at = time.monotonic() + _RETRY_S
-            raise DatabaseError("the database does not answer")
+            self._fail()
         driver.endQuery()
 
     def _refuse_while_down(self) -> None:
