@@ -115,6 +115,7 @@ class System:
             "PATH": f"{root}/bin:{os.environ['PATH']}",
             "LD_LIBRARY_PATH": f"{root}/lib:{os.environ.get('LD_LIBRARY_PATH', '')}".rstrip(":"),
             "PYTHONPATH": f"{root}/lib/python:{CHECKOUT}",
+            "PYTHONDONTWRITEBYTECODE": "",  # else each process compiles the bindings anew
         }
 
     def use(self, database):
