@@ -15,6 +15,7 @@ from tests.support import scml
 from tests.support.data import measured
 from tests.support.seiscomp import SCMWPD, needs_seiscomp, on_every_database, wait_for
 from tests.support.servers import SeedLink, packets_of
+from tests.support.waiting import eventually
 
 pytestmark = needs_seiscomp
 MECHANISM = "origin1/scmwpd/Mww/mechanism"
@@ -31,21 +32,8 @@ def table(bus, name):
     return bus.rows(f"select * from {name} join PublicObject using (_oid)")
 
 
-@on_every_database
-def test_one_mechanism_is_updated_and_its_centroid_is_never_associated(bus, start, thrust):
-    inputs, expected = load_inputs(thrust), measured(thrust)
-    origin_time = inputs.event.hypocentre.time
-    bus.configure_neighbours()
-    bus.configure("scmwpd", **WITH_MWW)
-    bus.start("scevent")
-    stream = obspy.read(thrust / "waveforms.mseed")
-    with SeedLink(packets_of(stream), lambda: origin_time + 1300) as seedlink:
-        start(thrust, seedlink.url)
-        bus.locate(scml.document(scml.origin("origin1", inputs.event.hypocentre)))
-        early = wait_for(lambda: table(bus, "MomentTensor"))[0]
-        seedlink.release_until(math.inf)
-        value = pytest.approx(expected["magnitudes"]["Mww"]["value"], abs=0.002)
-        bus.wait_for_magnitude("origin1", lambda row: row["magnitude_value"] == value, "Mww", "")
+def assert_one_mechanism(bus, expected):
+    value = pytest.approx(expected["magnitudes"]["Mww"]["value"], abs=0.002)
     [focal], [moment], [event] = (
         table(bus, n) for n in ("FocalMechanism", "MomentTensor", "Event")
     )
@@ -53,7 +41,6 @@ def test_one_mechanism_is_updated_and_its_centroid_is_never_associated(bus, star
     [magnitude] = bus.magnitudes(centroid["publicID"], "Mww")
 
     tensor = expected["moment_tensor"]
-    assert moment["publicID"] != early["publicID"]
     assert moment["tensor_Mrt_value"] == pytest.approx(tensor["mrt"], rel=0.01)
     assert (math.log10(moment["scalarMoment_value"]) - 9.1) / 1.5 == value
     assert (moment["momentMagnitudeID"], magnitude["magnitude_value"]) == (
@@ -68,6 +55,23 @@ def test_one_mechanism_is_updated_and_its_centroid_is_never_associated(bus, star
     assert event["preferredFocalMechanismID"] == focal["publicID"] == MECHANISM
     assert len(bus.rows("select * from OriginReference")) == 1
     assert len(bus.magnitudes(kind="Mww")) == 2
+
+
+@on_every_database
+def test_one_mechanism_is_updated_and_its_centroid_is_never_associated(bus, start, thrust):
+    inputs, expected = load_inputs(thrust), measured(thrust)
+    origin_time = inputs.event.hypocentre.time
+    bus.configure_neighbours()
+    bus.configure("scmwpd", **WITH_MWW)
+    bus.start("scevent")
+    stream = obspy.read(thrust / "waveforms.mseed")
+    with SeedLink(packets_of(stream), lambda: origin_time + 700) as seedlink:
+        start(thrust, seedlink.url)
+        bus.locate(scml.document(scml.origin("origin1", inputs.event.hypocentre)))
+        early = wait_for(lambda: table(bus, "MomentTensor"))[0]
+        seedlink.release_until(math.inf)
+        eventually(lambda: assert_one_mechanism(bus, expected))
+    assert early["publicID"] not in [row["publicID"] for row in table(bus, "MomentTensor")]
     assert "error" not in bus.log("scmaster").lower()
 
 

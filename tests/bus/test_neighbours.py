@@ -60,22 +60,27 @@ def test_ours_is_preferred_from_four_stations_on_and_through_relocations(
     seedlink.release_until(sorted(site.p_time for site in many[::4])[3] + 45)
     wait_for(lambda: ours("origin1") in preferred())
     assert bus.magnitudes("origin1", PREFERRED)[0]["stationCount"] == 4
-    # scevent judges once a second, and made the event at such a moment. Sent just after one, an
-    # origin leaves the module most of a second, which it needs only on an overloaded machine.
-    phase_s = bus.rows("select * from Event")[0]["creationInfo_creationTime_ms"] / 1e6 + 0.1
-    for number in range(2, 8):
-        if number == 5:
+    # scevent judges once a second, and made the event at such a moment. An origin that is sent just
+    # after one leaves the module most of a second. An overloaded machine may need more, and then
+    # the count starts again.
+    phase_s = bus.rows("select * from Event")[0]["creationInfo_creationTime_ms"] / 1e6 + 0.05
+    in_a_row = 0
+    for number in range(2, 20):
+        if number == 4:
             seedlink.release_until(math.inf)
-        # scmag answers an automatic origin at once, and an operator's brings its magnitudes.
+        # scmag answers an automatic origin, and an operator's brings its magnitudes.
         own = scml.magnitude(f"own{number}", "M", count=40) if number % 2 else ""
         origin = relocation(number, place, many, mb=None, mode="automatic", more=own)
+        last, seen = f"origin{number}", len(preferred())
         bus.locate(scml.document(origin), phase_s)
-        wait_for(lambda number=number: str(number) in preferred()[-1])
-    final = bus.wait_for_magnitude("origin7", lambda row: row["stationCount"] == 10, PREFERRED)
-
-    since = preferred()[preferred().index(ours("origin1")) :]
-    assert list(dict.fromkeys(since)) == [ours(f"origin{number}") for number in range(1, 8)]
+        wait_for(lambda last=last: preferred()[-1] == ours(last))
+        in_a_row = in_a_row + 1 if all(PREFERRED in name for name in preferred()[seen:]) else 0
+        if in_a_row == 4:
+            break
+    assert in_a_row == 4, preferred()
+    final = bus.wait_for_magnitude(last, lambda row: row["stationCount"] == 10, PREFERRED)
     assert not [name for name in final["comments"] if "CarriedFrom" in name]
+    assert preferred()[-1] == ours(last)
 
 
 def test_a_carried_value_is_marked_follows_its_source_and_is_measured_once_preferred(

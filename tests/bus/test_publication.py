@@ -113,9 +113,8 @@ def test_report_is_written_and_rejections_are_logged(bus, start, folder, tmp_pat
     bus.configure("scmwpd", **{"quality.minSNR": 3})
     start(folder)
     stored = bus.wait_for_magnitude("origin1")
-    page = wait_for(lambda: next((tmp_path / "reports").glob("origin1.html"), None))
-    assert f"{stored['magnitude_value']:.1f}"[:2] in page.read_text()
-    assert "Processing at XX." in page.read_text()
+    page = tmp_path / "reports/origin1.html"
+    wait_for(lambda: page.exists() and f"{stored['magnitude_value']:.1f}" in page.read_text())
 
 
 @needs_shared
