@@ -8,6 +8,7 @@ due south. r is up, t is south and p is east, as in the Global CMT catalogue.
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -48,9 +49,10 @@ class GreensTable:
         self.earth: Floats = self._archive["earth"]  # depth km, vp, vs km/s, density g/cm3, Qp, Qs
         jumps = np.diff(self.earth[:, :4], axis=0)
         self._interfaces_km = self.earth[1:, 0][(jumps[:, 0] == 0) & jumps.any(axis=1)]
-        self._at_depth = lru_cache(maxsize=12)(self._unpacked)
+        self._at_depth = lru_cache(maxsize=12)(self.unpacked)
 
-    def _unpacked(self, index: int) -> Floats:
+    def unpacked(self, index: int) -> Floats:
+        """One depth: [distance, elementary response, time]."""
         low, high = self._archive[f"steps_{index}"].astype(np.uint16)
         steps = (low | high << 8).view(np.int16)
         levels = np.cumsum((steps >> 1) ^ -(steps & 1), axis=-1, dtype=np.int16)
@@ -69,9 +71,10 @@ class GreensTable:
         share = float(np.clip((depth_km - top_km) / (bottom_km - top_km), -0.5, 1.5))
         return [pair for pair in ((below - 1, 1 - share), (below, share)) if pair[1]]
 
-    def seismograms(
-        self, depth_km: float, distances_deg: ArrayLike, sample_count: int = SAMPLE_COUNT
-    ) -> Seismograms:
+    def interpolated(
+        self, rows_of: Callable[[int], Any], depth_km: float, distances_deg: ArrayLike
+    ) -> Any:
+        """`rows_of` gives a tabulated depth's seismograms, or anything that is linear in them."""
         at_deg, axis = np.atleast_1d(np.asarray(distances_deg, float)), self.distances_deg
         if not 0.0 <= depth_km <= MAX_DEPTH_KM:
             raise ValueError(f"depth {depth_km:g} km is outside the Green's functions")
@@ -79,11 +82,19 @@ class GreensTable:
             raise ValueError(f"the Green's functions cover {axis[0]:g} to {axis[-1]:g} degrees")
         far = np.clip(axis.searchsorted(at_deg), 1, len(axis) - 1)
         beyond = ((at_deg - axis[far - 1]) / (axis[far] - axis[far - 1]))[:, None, None]
-        metres = np.zeros((len(at_deg), 4, min(sample_count, SAMPLE_COUNT)))
-        for index, share in self.depth_shares(depth_km):
-            rows = self._at_depth(index)[:, :, :sample_count]
-            metres += share * (1 - beyond) * rows[far - 1]
-            metres += share * beyond * rows[far]
+        depths = ((rows_of(index), share) for index, share in self.depth_shares(depth_km))
+        return sum(
+            share * (1 - beyond) * rows[far - 1] + share * beyond * rows[far]
+            for rows, share in depths
+        )
+
+    def seismograms(
+        self, depth_km: float, distances_deg: ArrayLike, sample_count: int = SAMPLE_COUNT
+    ) -> Seismograms:
+        at_deg = np.atleast_1d(np.asarray(distances_deg, float))
+        metres = self.interpolated(
+            lambda index: self._at_depth(index)[..., :sample_count], depth_km, at_deg
+        )
         return Seismograms(p_times_s(depth_km, at_deg) - LEAD_S, metres)
 
 

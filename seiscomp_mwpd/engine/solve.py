@@ -67,10 +67,16 @@ def _network_magnitudes(
             inputs = (*method.after, *method.made_from)
             earlier = {each.name: measure(each) for each in methods if each.name in inputs}
             stations = readings.stations[method.name]
-            measured[method.name] = _combined(method, stations, replace(context, earlier=earlier))
+            measured[method.name] = _guarded(method, stations, replace(context, earlier=earlier))
         return measured[method.name]
 
     return {method.name: measure(method) for method in methods}
+
+
+def _guarded(method: Method, stations: StationMagnitudes, context: Context) -> Measurement:
+    """A fault in one method leaves the others their values."""
+    found = attempt(_combined, method, stations, context)
+    return stations.declined(str(found)) if isinstance(found, Rejected) else found
 
 
 def _combined(method: Method, stations: StationMagnitudes, context: Context) -> Measurement:

@@ -95,10 +95,14 @@ class Stations:
 
     def equations(self, responses: Floats) -> tuple[Floats, Floats]:
         """Normal equations, scaled so that the misfit of a tensor m is 1 - 2 m.b + m.A.m."""
-        metres = self.observed.metres
-        weights = self.weights / (self.weights @ energy(metres))
-        matrix = np.tensordot(weights, responses @ responses.transpose(0, 2, 1), 1)
-        return matrix, weights @ (responses @ metres[..., None])[..., 0]
+        weighted = responses * self._scaled_weights
+        matrix = (weighted @ responses.transpose(0, 2, 1)).sum(axis=0)
+        return matrix, (weighted @ self.observed.metres[..., None]).sum(axis=0)[:, 0]
+
+    @cached_property
+    def _scaled_weights(self) -> Floats:
+        weights: Floats = self.weights / (self.weights @ energy(self.observed.metres))
+        return weights[:, None, None]
 
     def log_likelihood(self, misfit: Floats) -> Floats:
         logs: Floats = -self.value_count / 2 * np.log(misfit + self.model_misfit)

@@ -44,7 +44,7 @@ def longest_window_s(site: Site) -> float:
 
 
 def window_s(site: Site, band: Band) -> float:
-    near_s = float(np.clip(_NEAR_WINDOW_PERIODS * band.short_s, *_NEAR_WINDOW_S))
+    near_s = min(max(_NEAR_WINDOW_PERIODS * band.short_s, _NEAR_WINDOW_S[0]), _NEAR_WINDOW_S[1])
     return max(_S_PER_DEG * site.distance_deg, near_s)
 
 

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from seiscomp_mwpd.earth import greens
 from seiscomp_mwpd.earth.geometry import KM_PER_DEGREE
+from seiscomp_mwpd.earth.tables import p_times_s
 from seiscomp_mwpd.earth.tectonics import unit_vectors
 from seiscomp_mwpd.methods.mww.observed import Observed
 from seiscomp_mwpd.model import Hypocentre
-from seiscomp_mwpd.signals.arrays import Floats
+from seiscomp_mwpd.signals.arrays import Complexes, Floats
 from seiscomp_mwpd.signals.long_periods import Transform
 
 _GREENS = Transform(2048.0)
@@ -48,6 +50,13 @@ def _frame(latitude: float, longitude: float) -> Floats:
     return unit_vectors([latitude, latitude + 90, 0], [longitude, longitude, longitude + 90])
 
 
+@lru_cache(maxsize=16)
+def _step_spectra(depth_index: int) -> Complexes:
+    """Of the table's steps from sample to sample, because displacement does not return to 0."""
+    metres = greens.greens_table().unpacked(depth_index)
+    return _GREENS.spectra(np.diff(metres, prepend=0.0), greens.STEP_S).copy()
+
+
 class Place:
     """The responses to a source at one place, ready for any delay."""
 
@@ -62,18 +71,15 @@ class Place:
         distances_deg = np.degrees(np.arctan2(np.hypot(north, east), up))
         self._lead = round(greens.LEAD_S / step_s)
         self._count = self._lead + observed.inside.shape[1]
-        seismograms = table.seismograms(
-            centroid.depth_km,
-            np.clip(distances_deg, *table.distances_deg[[0, -1]]),
-            round((self._count * step_s + 2 * greens.LEAD_S) / greens.STEP_S),
-        )
+        distances_deg = np.clip(distances_deg, *table.distances_deg[[0, -1]])
         s = self._s = _GREENS.frequencies(step_s)
-        # By their steps, because the displacement does not return to 0.
-        steps = _GREENS.spectra(np.diff(seismograms.metres, prepend=0.0), greens.STEP_S)
+        steps = table.interpolated(
+            lambda index: _step_spectra(index)[..., : len(s)], centroid.depth_km, distances_deg
+        )
         p_s = np.array([site.p_time for site in sites]) - hypocentre.time
-        late_s = seismograms.start_s + greens.LEAD_S - p_s
-        shift = np.exp(-s * late_s[:, None]) * observed.band(s) / -np.expm1(-s * greens.STEP_S)
-        self._spectra = steps[..., : len(s)] * shift[:, None]
+        late_s = p_times_s(centroid.depth_km, distances_deg) - p_s
+        shift = np.exp(-s * late_s[:, None]) * (observed.band(s) / -np.expm1(-s * greens.STEP_S))
+        self._spectra = steps * shift[:, None]
         self._mixing = BASIS @ greens.azimuth_coefficients(np.degrees(np.arctan2(east, north)))
 
     def responses(self, delay_s: float) -> Floats:
