@@ -114,12 +114,17 @@ def test_operator_sets_the_type_and_asks_again(bus, start, great_folder):
     assert len(bus.magnitudes()) == 1
 
 
-def test_a_focal_mechanism_is_used_once_the_event_has_one(bus, start, great_folder):
+@pytest.mark.parametrize(
+    "mechanism",
+    [scml.focal_mechanism("fm", 10, 88, 2), scml.moment_tensor("fm", Mtp=-2e21, Mrt=7e19)],
+    ids=["planes", "tensor"],
+)
+def test_a_focal_mechanism_is_used_once_the_event_has_one(bus, start, great_folder, mechanism):
     inputs = synthetic(GREAT, 10)
     start(great_folder)
     announce(bus, inputs)
     assert bus.wait_for_magnitude("origin1")["comments"]["mwpdSourceType"] == "interplate"
-    bus.dispatch(scml.document(scml.focal_mechanism("fm", 10, 88, 2)))
+    bus.dispatch(scml.document(mechanism))
     preferred = "<preferredFocalMechanismID>fm</preferredFocalMechanismID>"
     bus.dispatch(scml.document(scml.event("event1", "origin1", preferred)), "update")
     expected = mwpd_of(with_hypocentre(inputs, mechanism=(10, 88, 2))).value

@@ -81,6 +81,17 @@ def focal_mechanism(name, strike, dip, rake):
     return f'<focalMechanism publicID="{name}">{plane}</focalMechanism>'
 
 
+def moment_tensor(name, **parts_nm):
+    """In a focal mechanism without nodal planes."""
+    parts = dict.fromkeys(("Mrr", "Mtt", "Mpp", "Mrt", "Mrp", "Mtp"), 0) | parts_nm
+    tensor = "".join(f"<{k}><value>{v}</value></{k}>" for k, v in parts.items())
+    return (
+        f'<focalMechanism publicID="{name}"><momentTensor publicID="{name}/tensor">'
+        f"<derivedOriginID>none</derivedOriginID><tensor>{tensor}</tensor></momentTensor>"
+        "</focalMechanism>"
+    )
+
+
 def event(name, origin_id, more=""):
     return (
         f'<event publicID="{name}"><preferredOriginID>{origin_id}</preferredOriginID>{more}'

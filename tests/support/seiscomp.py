@@ -250,7 +250,8 @@ class System:
                     return row
             return None
 
-        return wait_for(found, f"a {status} {kind} on {origin_id}")
+        # Twice, since the first row may have been read before the update that its status ends.
+        return wait_for(lambda: found() and found(), f"a {status} {kind} on {origin_id}")
 
     def stop(self, process, how=signal.SIGTERM):
         process.send_signal(how)

@@ -89,15 +89,18 @@ class Listener:
             self._statement(parent_id, thing.id(), "")
         self.changed = True
 
-    def _is_wanted(self, thing: Any) -> bool:
+    def _passes_filters(self, thing: Any) -> bool:
         author = optional(thing, "creationInfo", "author") or ""
         allowed, blocked = self._module.allowed_authors, self._module.blocked_authors
         return not (
             self._is_agency_blocked(optional(thing, "creationInfo", "agencyID") or "")
             or author in blocked
             or (allowed and author not in allowed)
-            or optional(thing, "evaluationStatus") == datamodel.REJECTED
         )
+
+    def _is_wanted(self, thing: Any) -> bool:
+        is_rejected = optional(thing, "evaluationStatus") == datamodel.REJECTED
+        return self._passes_filters(thing) and not is_rejected
 
     def _touched(self, origin_id: str) -> KnownOrigin:
         origin = self._recent.origins[origin_id]
@@ -179,7 +182,7 @@ class Listener:
         if centroid := self._recent.origins.get(moment.derivedOriginID()):
             centroid.heard_at = 0.0  # it is no relocation, even if it lacks the type of a centroid
         parts = [optional(moment, "tensor", f"M{part}", "value") or 0.0 for part in TENSOR_PARTS]
-        if self._is_wanted(moment) and not self._recent.mechanisms.get(focal_id, (0, None))[1]:
+        if self._passes_filters(moment) and not self._recent.mechanisms.get(focal_id, (0, None))[1]:
             self._set_mechanism(focal_id, nodal_plane(parts))
 
     def _event(self, parent_id: str, event: Any) -> None:
