@@ -154,10 +154,3 @@ def test_without_the_database_the_rest_is_still_tried(system, check, hangs):
     assert [p.split(":")[0] for p in done.problems] == ["messaging", "database"]
     assert ("no answer for 10 s" in done.stdout, "secret" in done.stdout) == (hangs, False)
     assert "8 of 10 are live and broadband" in done.stdout
-
-
-@needs_seiscomp
-@pytest.mark.parametrize(("folder", "warned"), [("new/pages", False), ("stations.xml/a", True)])
-def test_a_folder_for_pages_may_be_still_to_make(bus, check, folder, warned):
-    bus.configure("scmwpd", **{"report.folder": bus.root / folder})
-    assert ("cannot be written" in check().stdout) == warned

@@ -161,9 +161,7 @@ class Check(Module):
         if folder := self._module.report_folder:
             if not all(map(importlib.util.find_spec, ("matplotlib", "obspy", "scipy", "lxml"))):
                 yield Finding(Level.WARNING, "reports", "their libraries are missing", REMEDY)
-            # The module makes the folder if it can.
-            nearest = next(filter(os.path.exists, (folder, *Path(folder).absolute().parents)))
-            if not (os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)):
+            if not os.access(folder, os.W_OK):
                 remedy = "give the module's user that right, or change report.folder"
                 yield Finding(Level.WARNING, "reports", f"{folder} cannot be written to", remedy)
         try:
