@@ -73,12 +73,14 @@ def test_from_installation_to_the_bulletin(system, seiscomp, folder, install):
     assert expected < mwpd_of(synthetic()).value - 0.25
     stored = system.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 7)
     assert stored["magnitude_value"] == pytest.approx(expected, abs=0.005)
+    best = system.wait_for_magnitude("origin1", kind="Mw(PW)")
     sql = "select publicID from Event join PublicObject using (_oid) where preferredMagnitudeID = ?"
-    event = wait_for(lambda: system.rows(sql, stored["publicID"]), "Mwpd to be preferred")[0]
+    event = wait_for(lambda: system.rows(sql, best["publicID"]), "Mw(PW) to be preferred")[0]
     bulletin = system.run(
         "scbulletin", "-d", f"sqlite3://{system.database}", "-E", event["publicID"], "-3"
     )
-    assert re.search(rf"Mwpd +{stored['magnitude_value']:.2f}.*preferred", bulletin.stdout)
+    assert re.search(rf"Mw\(PW\) +{best['magnitude_value']:.2f}.*preferred", bulletin.stdout)
+    assert re.search(rf"Mwpd +{stored['magnitude_value']:.2f}", bulletin.stdout)
 
     system.run(system.root / "share/scmwpd/remeasure", "origin1", event["publicID"])
     wait_for(lambda: "mwpdOperatorRequest" in system.comments(event["publicID"]))
