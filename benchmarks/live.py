@@ -1,6 +1,7 @@
 """The module on a real scmaster, with synthetic records, the W-phase fit and the pages.
 
-It takes about half an hour, and with --short at most six minutes.
+It takes about half an hour, and with --short about six minutes. That joins the
+earthquake late, so its longest delay is that of fetching the backlog.
 """
 
 import argparse
@@ -33,10 +34,10 @@ class Length:
     from_s: float  # after the origin time; P arrives from 370 to 770 s
     until_s: float
     events_in_a_row: int
-    deadline_s: float
+    deadline_s: float  # for those
 
 
-FULL, SHORT = Length(330, 1300, 200, math.inf), Length(620, 790, 40, 335)
+FULL, SHORT = Length(330, 1300, 200, math.inf), Length(620, 790, 40, 120)
 
 
 def memory_mb(*pids):
@@ -74,8 +75,9 @@ def start_module(system, stationxml, url):
     return system.start("scmwpd", "--inventory-db", system.inventory(stationxml), "-I", url)
 
 
-def delays_s(system, name):
-    """From the newest sample in each update to each of its messages' arrival."""
+def delays_s(system, name, announced_at):
+    """From the newest sample in each update to its last message's arrival. Samples from before the
+    origin's announcement waited for that, so their delay counts from there."""
     updates = re.findall(rf"{name}: (Mw.*); records until (\S+)", system.log())
     if not updates:
         sys.exit(f"{name} got no value:\n{system.log()[-2000:]}")
@@ -86,10 +88,10 @@ def delays_s(system, name):
     times = np.array([float(line[0]) for line in heard if line[1:] == [name]])
     times = times[times > newest[0]]  # not the mb that started it
     used = np.searchsorted(newest, times) - 1
-    return [times[used == at].max() - newest[at] for at in np.unique(used)]
+    return [times[used == at].max() - max(newest[at], announced_at) for at in np.unique(used)]
 
 
-def under_load(system, length, _deadline):
+def under_load(system, length):
     """One earthquake stands for all three, since overlapping ones would leave nothing to fit.
     Each has its own process, connection, fit and page, and is announced at a random moment."""
     scenario = Scenario(Rupture(8.2), Network(STATIONS), before_p_s=440)
@@ -101,8 +103,10 @@ def under_load(system, length, _deadline):
     with SeedLink(packets_of(to_obspy.stream_of(made)), time.time) as server:
         module = start_module(system, system.root / "stations.xml", server.url)
         system.spawn("subscriber", sys.executable, "-m", "benchmarks.subscriber")
+        announced = {}
         for name, pause_s in zip(names, np.random.default_rng(0).uniform(2, 12, EVENTS)):
             time.sleep(pause_s)
+            announced[name] = time.time()
             announce(system, name, place)
         sizes_mb, drawn = [], set()
         while not sizes_mb or time.time() < place.time + length.until_s:
@@ -111,21 +115,22 @@ def under_load(system, length, _deadline):
                 drawn |= {(p, p.stat().st_mtime) for p in system.root.glob("pages/event*.html")}
             time.sleep(1)
         asked_at = time.monotonic()
-        system.stop(module)
+        module.terminate()
+        module.wait(120)
         verdict("From SIGTERM to its end", time.monotonic() - asked_at, 5, unit=" s")
         verdict("Connections at once", server.most_connections, 4)
     print(f"Pages were drawn {len(drawn)} times")
-    delays = [delay_s for name in names for delay_s in delays_s(system, name)]
+    delays = [delay_s for name in names for delay_s in delays_s(system, name, announced[name])]
     verdict("From the newest sample to a subscriber, median", np.median(delays), 1, unit=" s")
     verdict("Longest", max(delays), 2, unit=" s")
     verdict("Memory of the module and its children", max(sizes_mb), 600, unit=" MB")
 
 
-def in_a_row(system, length, deadline):
+def in_a_row(system, length):
     made = simulate(Scenario(Rupture(7.6), Network(12)))
     folder = to_obspy.write_folder(made, system.root / "event")
     module = start_module(system, folder / "stations.xml", f"file://{folder}/waveforms.mseed")
-    sizes_mb = []
+    sizes_mb, deadline = [], time.monotonic() + length.deadline_s
     while (count := len(sizes_mb)) < length.events_in_a_row and time.monotonic() < deadline:
         announce(system, f"origin{count}", made.event.hypocentre)
         system.wait_for_magnitude(f"origin{count}")
@@ -144,20 +149,29 @@ def in_a_row(system, length, deadline):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--short", action="store_true")
-    length = SHORT if parser.parse_args().short else FULL
+    parser.add_argument("--only", choices=[under_load.__name__, in_a_row.__name__])
+    parser.add_argument(
+        "--no-sync", action="store_true", help="scmaster's SQLite waits for no disk"
+    )
+    arguments = parser.parse_args()
+    length = SHORT if arguments.short else FULL
     if not HAS_SEISCOMP:
         sys.exit("no SeisComP at $SEISCOMP_ROOT or ~/seiscomp")
-    deadline = time.monotonic() + length.deadline_s
     for title, part in (
         (f"{STATIONS} stations, {EVENTS} events at once, in real time", under_load),
         (f"{length.events_in_a_row} events in a row", in_a_row),
     ):
+        if arguments.only not in (None, part.__name__):
+            continue
         print(f"\n== {title}\n", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
             system = System(Path(scratch, "seiscomp"))
+            if arguments.no_sync:
+                key = "queues.production.processors.messages.dbstore.write"
+                system.configure("scmaster", **{key: f"{system.database}?sync=off"})
             try:
                 system.start("scmaster")
-                part(system, length, deadline)
+                part(system, length)
             finally:
                 system.close()
 
