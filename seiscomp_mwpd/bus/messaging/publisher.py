@@ -34,6 +34,7 @@ from seiscomp_mwpd.formats.text import iso_time
 
 _NOTIFIERS_A_MESSAGE = 400  # far under scmaster's limit on size
 _LEDGER_LIFE_S = 120.0  # after its last use; by then scmaster has stored all that was sent
+KeyedChange = tuple[int, Key, Any]  # SeisComP's operation, the object's key, and the object
 
 
 @dataclass
@@ -89,7 +90,7 @@ def ledger_of(slot: Slot, origin: Any, signature: Signature) -> Ledger:
 
 def changes(
     slot: Slot, ledger: Ledger, contents: dict[Key, Content], signature: Signature
-) -> Iterator[tuple[int, Key, Any]]:
+) -> Iterator[KeyedChange]:
     old, fresh = ledger.contents, signature.stamp()
     for key in sorted(old.keys() - contents.keys(), key=lambda key: -KINDS.index(key.kind)):
         if key.kind == "Comment" and key.parent_id == slot.origin_id:
@@ -269,19 +270,32 @@ class Publisher:
 
     def _deliver(self, slot: Slot, ledger: Ledger, contents: dict[Key, Content]) -> bool:
         now, changed = seconds(core.Time.GMT()), changes(slot, ledger, contents, self._signature)
-        for are_amplitudes, run in groupby(list(changed), lambda c: c[1].kind == "Amplitude"):
-            group, waiting = self._amplitude_group if are_amplitudes else "", list(run)
-            for first in range(0, len(waiting), _NOTIFIERS_A_MESSAGE):
-                batch = waiting[first : first + _NOTIFIERS_A_MESSAGE]
-                if not self._send(group, [(op, key.parent_id, thing) for op, key, thing in batch]):
-                    return False
-                for operation, key, _ in batch:
-                    if operation == datamodel.OP_REMOVE:
-                        del ledger.contents[key]
-                    elif key in contents:
-                        ledger.contents[key] = contents[key]
-                        ledger.created.setdefault(key, now)
+        for batch in _messages(list(changed), slot.magnitude_key in ledger.contents):
+            group = self._amplitude_group if batch[0][1].kind == "Amplitude" else ""
+            if not self._send(group, [(op, key.parent_id, thing) for op, key, thing in batch]):
+                return False
+            for operation, key, _ in batch:
+                if operation == datamodel.OP_REMOVE:
+                    del ledger.contents[key]
+                elif key in contents:
+                    ledger.contents[key] = contents[key]
+                    ledger.created.setdefault(key, now)
         return True
+
+
+def _messages(changed: list[KeyedChange], may_be_shown: bool) -> Iterator[list[KeyedChange]]:
+    """An open tab of scolv gives a distance only to the last station that a message adds."""
+    for _, run in groupby(changed, lambda change: change[1].kind == "Amplitude"):
+        batch: list[KeyedChange] = []
+        adds_station = False
+        for operation, key, thing in run:
+            is_station = operation == datamodel.OP_ADD and key.kind.endswith("Contribution")
+            if len(batch) == _NOTIFIERS_A_MESSAGE or (may_be_shown and is_station and adds_station):
+                yield batch
+                batch, adds_station = [], False
+            batch.append((operation, key, thing))
+            adds_station |= is_station
+        yield batch
 
 
 def _is_weaker(outcome: NetworkValue | str, slot: Slot, ledger: Ledger) -> bool:
