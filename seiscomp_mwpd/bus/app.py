@@ -183,6 +183,8 @@ class Module(client.Application):  # type: ignore[misc]
     def _send(self, group: str, changes: list[Change]) -> bool:
         if self._test:
             return True
+        if self.isExitRequested():  # nothing reads scmaster's receipts now, so a send may block
+            return False
         message = datamodel.NotifierMessage()
         for operation, parent_id, thing in changes:
             message.attach(datamodel.Notifier(parent_id, operation, thing))
