@@ -5,8 +5,6 @@ import signal
 import time
 from dataclasses import replace
 
-import pytest
-
 from tests.support import scml
 from tests.support.data import GREAT, mwpd_of, synthetic
 from tests.support.seiscomp import (
@@ -74,9 +72,8 @@ def test_module_and_scmaster_are_killed_and_one_mwpd_is_finished(
     seedlink.release_until(math.inf)
     bus.start("scmaster")
 
-    final = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 10)
+    bus.wait_for_value("origin1", mwpd_of(inputs).value, 10)
     assert [row["_oid"] for row in bus.magnitudes()] == [early["_oid"]]
-    assert final["magnitude_value"] == pytest.approx(mwpd_of(inputs).value, abs=0.01)
     assert len(bus.rows("select * from StationMagnitude where type = 'Mwpd'")) == 10
 
 

@@ -214,8 +214,5 @@ def test_more_events_than_places_are_all_measured(bus, start, folder):
     start(folder)
     for number in range(4):
         announce(bus, synthetic(), f"origin{number}", f"event{number}")
-    values = {
-        bus.wait_for_magnitude(f"origin{n}", lambda r: r["stationCount"] == 8)["magnitude_value"]
-        for n in range(4)
-    }
-    assert len(values) == 1
+    for number in range(4):
+        assert bus.wait_for_value(f"origin{number}", mwpd_of(synthetic()).value, 8)

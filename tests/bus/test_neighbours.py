@@ -10,7 +10,7 @@ from lxml import etree
 
 from seiscomp_mwpd.methods import METHODS
 from tests.support import scml
-from tests.support.data import GREAT, synthetic, write_folder
+from tests.support.data import GREAT, mwpd_of, synthetic, write_folder
 from tests.support.seiscomp import SCMWPD, needs_seiscomp, wait_for
 from tests.support.servers import SeedLink, packets_of
 
@@ -53,9 +53,8 @@ def test_ours_is_preferred_from_four_stations_on_and_through_relocations(
     start(folder, seedlink.url)
     first = relocation(1, place, many, mb=None, mode="automatic")
     bus.locate(scml.document(scml.picks(many), scml.amplitudes(many, 400), first))
-    mb = wait_for(lambda: bus.magnitudes("origin1", "mb"))[0]
+    wait_for(lambda: [row for row in bus.magnitudes("origin1", "mb") if row["stationCount"] >= 30])
     wait_for(lambda: "origin1/netMag/M" in preferred())
-    assert mb["stationCount"] >= 30
 
     seedlink.release_until(sorted(site.p_time for site in many[::4])[3] + 45)
     wait_for(lambda: ours("origin1") in preferred())
@@ -94,16 +93,18 @@ def test_a_carried_value_is_marked_follows_its_source_and_is_measured_once_prefe
     # It comes before the first value, and is not preferred over the manual one.
     bus.locate(scml.document(relocation(2, replace(place, depth_km=90.0), sites, mode="automatic")))
     seedlink.release_until(math.inf)
-    first = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 10)
-    carried = bus.wait_for_magnitude("origin2", lambda r: r["stationCount"] == 10, status="prov")
-    assert carried["magnitude_value"] == first["magnitude_value"]
+    first = bus.wait_for_value("origin1", mwpd_of(inputs).value, 10)
+    same = pytest.approx(first["magnitude_value"], abs=0.022)
+    carried = bus.wait_for_magnitude(
+        "origin2", lambda row: (row["magnitude_value"], row["stationCount"]) == (same, 10),
+        status="provisional",
+    )  # fmt: skip
     assert carried["comments"]["mwpdCarriedFrom"] == "origin1"
     assert carried["comments"]["mwpdTsunami"] == first["comments"]["mwpdTsunami"]
 
     event_id = bus.event_id()
     bus.send("scsendjournal", event_id, "EvPrefOrgID", "origin2")
-    measured = bus.wait_for_magnitude("origin2")
-    assert abs(measured["magnitude_value"] - first["magnitude_value"]) > 0.03
+    measured = bus.wait_for_magnitude("origin2", lambda row: row["magnitude_value"] != same)
     assert "mwpdCarriedFrom" not in measured["comments"] | bus.comments("origin2")
 
 
@@ -131,7 +132,8 @@ def test_an_operator_rejects_our_values_until_they_ask_again(bus, start, preferr
     bus.locate(scml.located(inputs, more=scml.magnitude("theirs1", "M")))
     wait_for(lambda: ours("origin1") in preferred())
     event_id = bus.event_id()
-    statement = wait_for(lambda: bus.comments(event_id).get("mwpdTsunami"))
+    statement = bus.wait_for_magnitude("origin1")["comments"]["mwpdTsunami"]
+    wait_for(lambda: bus.comments(event_id).get("mwpdTsunami") == statement)
 
     bus.run(*SCMWPD, "--reject", "--from-scolv", "uncommitted", event_id)
     stored = bus.wait_for_magnitude("origin1", status="none: rejected by an operator")

@@ -7,6 +7,7 @@ import pytest
 from tests.support import scml
 from tests.support.data import GREAT, ILLAPEL, measured, mwpd_of, needs_shared, real, synthetic
 from tests.support.seiscomp import needs_plugin, needs_seiscomp, on_every_database, wait_for
+from tests.support.waiting import eventually
 
 pytestmark = needs_seiscomp
 
@@ -19,12 +20,13 @@ def test_illapel_is_stored_once_with_contributions_and_comments(bus, start):
     bus.dispatch(scml.located(real("teleseismic/2015-09-16-illapel")))
     expected = measured(ILLAPEL)
     count = expected["magnitudes"]["Mwpd"]["station_count"]
-    stored = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == count)
+    value = expected["magnitudes"]["Mwpd"]["value"]
+    bus.wait_for_value("origin1", value, count, within=0.03)
+    eventually(lambda: assert_illapel_is_whole(bus, expected, count))
 
-    assert len(bus.magnitudes()) == 1
-    assert stored["magnitude_value"] == pytest.approx(
-        expected["magnitudes"]["Mwpd"]["value"], abs=0.03
-    )
+
+def assert_illapel_is_whole(bus, expected, count):
+    [stored] = bus.magnitudes()
     assert stored["magnitude_uncertainty"] > 0
     assert 0 < stored["azimuthalGap"] < 360
     assert stored["methodID"] == "scmwpd/Mwpd"
@@ -61,10 +63,9 @@ def test_one_magnitude_goes_from_provisional_to_final(bus, start, great_folder, 
 
     seedlink.drop_connections()
     seedlink.release_until(math.inf)
-    final = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 10)
+    final = bus.wait_for_value("origin1", mwpd_of(inputs).value, 10)
     assert final["_oid"] == early["_oid"]
     assert len(bus.magnitudes()) == 1
-    assert final["magnitude_value"] == pytest.approx(mwpd_of(inputs).value, abs=0.01)
 
 
 def test_sister_methods_go_out_under_their_own_names(bus, start, folder):
@@ -81,8 +82,7 @@ def test_sister_methods_go_out_under_their_own_names(bus, start, folder):
         "Me": "Me_p",
         "Med": "Med",
     }.items():
-        stored = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 8, kind)
-        assert stored["magnitude_value"] == pytest.approx(expected[method]["value"], abs=0.01)
+        assert bus.wait_for_value("origin1", expected[method]["value"], 8, kind)
 
 
 @needs_shared
@@ -148,10 +148,9 @@ def test_it_runs_beside_the_mwpd_plugin(bus, start):
     bus.wait_for_magnitude("alone")
     assert len(their_stations("alone")) >= max(count, 6)
     send("beside")
-    ours = bus.wait_for_magnitude("beside", lambda row: row["stationCount"] == 11)
+    bus.wait_for_value("beside", mwpd_of(inputs).value, 11)
     wait_for(lambda: their_stations("beside") == their_stations("alone"), "the same station values")
     value = theirs("alone")["magnitude_value"]
     wait_for(lambda: (theirs("beside") or {}).get("magnitude_value") == pytest.approx(value))
     assert len(bus.magnitudes("beside")) == 2
-    assert ours["magnitude_value"] == pytest.approx(mwpd_of(inputs).value, abs=0.01)
     assert "scmag" in theirs("beside")["creationInfo_author"]

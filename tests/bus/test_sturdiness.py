@@ -26,9 +26,8 @@ def until_provisional(bus, seedlink):
 
 
 def assert_finished_once(bus, early):
-    final = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 10)
+    bus.wait_for_value("origin1", mwpd_of(synthetic(GREAT, 10)).value, 10)
     assert [row["_oid"] for row in bus.magnitudes()] == [early["_oid"]]
-    assert final["magnitude_value"] == pytest.approx(mwpd_of(synthetic(GREAT, 10)).value, abs=0.01)
     tables = ("Amplitude", "StationMagnitude", "StationMagnitudeContribution")
     each_twice = [20] * len(tables)  # for Mwpd and for Mw(PW)
     wait_for(lambda: [len(bus.rows(f"select * from {table}")) for table in tables] == each_twice)
@@ -50,13 +49,15 @@ def test_kill_and_restart_leave_exactly_one_mwpd(bus, start, great_folder, seedl
 def test_a_restart_without_records_keeps_the_stored_value(bus, start, folder):
     module = start(folder)
     bus.dispatch(scml.located(synthetic()))
-    before = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 8)
+    bus.wait_for_value("origin1", mwpd_of(synthetic()).value, 8)
     bus.stop(module)
     bus.configure("scmwpd", **{"acquisition.maxLatency": 0, "acquisition.timeout": 1})
     start(folder, "file:///dev/null")
+    [before] = bus.magnitudes()
     wait_for(lambda: bus.log().count("no records came") == 8)
     bus.dispatch(scml.document(scml.origin("later", synthetic(GREAT).event.hypocentre, mb=None)))
     assert bus.magnitudes() == [before]
+    assert (before["stationCount"], before["evaluationStatus"]) == (8, "preliminary")
 
 
 def test_scmaster_restarts_and_gets_what_it_missed(bus, start, great_folder, seedlink):
@@ -135,8 +136,7 @@ def test_sds_archive_alone_and_combined(bus, start, folder, tmp_path, combined):
             f"combined://{live.url.replace(':/', '')};{url.replace(':/', '')}" if combined else url,
         )
         bus.dispatch(scml.located(synthetic()))
-        stored = bus.wait_for_magnitude("origin1", lambda row: row["stationCount"] == 8)
-    assert stored["magnitude_value"] == pytest.approx(mwpd_of(synthetic()).value, abs=0.01)
+        assert bus.wait_for_value("origin1", mwpd_of(synthetic()).value, 8)
 
 
 def test_requests_are_capped(bus, start, great_folder, seedlink):

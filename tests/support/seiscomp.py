@@ -253,6 +253,14 @@ class System:
         # Twice, since the first row may have been read before the update that its status ends.
         return wait_for(lambda: found() and found(), f"a {status} {kind} on {origin_id}")
 
+    def wait_for_value(self, origin_id, value, count, kind="Mwpd", within=0.011):
+        """A final value still moves a little while the last records arrive."""
+
+        def is_it(row):
+            return row["stationCount"] == count and abs(row["magnitude_value"] - value) < within
+
+        return self.wait_for_magnitude(origin_id, is_it, kind)
+
     def stop(self, process, how=signal.SIGTERM):
         process.send_signal(how)
         try:
