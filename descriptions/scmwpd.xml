@@ -2,7 +2,7 @@
 <!-- Written by seiscomp_mwpd.bus.setup.descriptions; change the settings, not this file. -->
 <seiscomp>
 	<module name="scmwpd" category="Processing">
-		<description>Mwpd, rupture duration and tsunami indicators from P waves.</description>
+		<description>The magnitude of a large earthquake from P and W phases, and tsunami indicators.</description>
 		<configuration>
 			<parameter name="minMagnitude" type="double" default="5.5" range="-2:10">
 				<description>Work starts once any magnitude of the origin or its event reaches this.</description>

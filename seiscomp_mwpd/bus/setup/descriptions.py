@@ -14,7 +14,7 @@ from seiscomp_mwpd.settings.measurement import SOURCE_TYPES, StationSettings
 from seiscomp_mwpd.settings.module import MODULE_OPTIONS
 from seiscomp_mwpd.settings.options import Option, options_of
 
-SUMMARY = "Mwpd, rupture duration and tsunami indicators from P waves."
+SUMMARY = "The magnitude of a large earthquake from P and W phases, and tsunami indicators."
 # Flag, argument and help.
 COMMAND_LINE = (
     ("ep", "file", "Measure the events of this SCML file and write it, with the results, to "
