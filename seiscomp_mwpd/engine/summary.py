@@ -20,6 +20,7 @@ from seiscomp_mwpd.solution import BEST, Solution, Station
 
 _WIDE_GAP_DEG = 270.0  # all stations lie within one quadrant of the radiation pattern
 _FAR_UNDER = 0.7  # rapid magnitudes saturate; even a first one seldom reads half a unit high
+_HIGHEST_THETA = -3.3  # of energy over moment: 25 times the usual, and above any earthquake's
 
 
 def solution_of(
@@ -28,7 +29,7 @@ def solution_of(
     measured = context.earlier
     magnitudes = {name: each.magnitude for name, each in measured.items()}
     source = next((each.source for each in magnitudes.values() if each.source), None)
-    doubts = tuple(_doubts(event, context))
+    doubts = tuple(_doubts(event, context, evidence.theta))
     evidence = replace(evidence, doubt=next(iter(doubts), None))
     return Solution(
         context.hypocentre,
@@ -65,13 +66,15 @@ def _leading(measured: Mapping[str, Measurement]) -> str:
     return (valued or list(measured))[0]
 
 
-def _doubts(event: Event, context: Context) -> Iterator[str]:
+def _doubts(event: Event, context: Context, theta: float | None) -> Iterator[str]:
     """Signs that the samples are not the ground motion that the inventory says they are."""
     measured = context.earlier
     rejected = (item for each in measured.values() for item in each.stations.rejected.items())
     if count := len({name for name, why in rejected if why.reason is Reason.NOT_COUNTS}):
         yield f"the samples of {count} of the channels are not counts"
     yield from (each.magnitude.doubt for each in measured.values() if each.magnitude.doubt)
+    if theta is not None and theta > _HIGHEST_THETA:
+        yield "the moment is far too small for the energy, as if the records had been filtered"
     answer = measured.get(BEST)
     value = (
         answer if answer and answer.magnitude.value else measured[_leading(measured)]

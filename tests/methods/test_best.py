@@ -7,6 +7,7 @@ import pytest
 
 from seiscomp_mwpd.engine.replay import replay
 from seiscomp_mwpd.formats.writers.json_result import as_dict
+from seiscomp_mwpd.methods import NAMES
 from seiscomp_mwpd.methods.mwpd.formulas import near_station_excess
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.synthetic.rupture import Rupture
@@ -96,6 +97,13 @@ def test_high_passed_records_are_named_and_widen_the_uncertainty():
     solution = solution_for(high_passed(made(), 200))
     assert any("high-passed" in warning for warning in solution.warnings)
     assert solution.magnitudes["best"].uncertainty > 0.3
+
+
+def test_records_of_short_periods_alone_are_never_called_unlikely():
+    solution = solution_for(high_passed(made(), 2), names=NAMES)
+    assert solution.magnitudes["best"].value < 7
+    assert any("too small for the energy" in doubt for doubt in solution.doubts)
+    assert solution.tsunami.statement != "unlikely"
 
 
 def test_the_fit_tells_an_outer_rise_fault_from_the_interface():
