@@ -1,5 +1,6 @@
 """The one answer, and what the fit does for Mwpd and the tsunami statement."""
 
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -9,6 +10,7 @@ from seiscomp_mwpd.engine.replay import replay
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.methods import NAMES
 from seiscomp_mwpd.methods.mwpd.formulas import near_station_excess
+from seiscomp_mwpd.methods.mwpd.source_type import source_type_of
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.synthetic.rupture import Rupture
 from seiscomp_mwpd.synthetic.stations import Network
@@ -112,6 +114,14 @@ def test_the_fit_tells_an_outer_rise_fault_from_the_interface():
     assert solution.source_rule.startswith("fitted")
     mwpd = solution.magnitudes["Mwpd"]
     assert mwpd.value == pytest.approx(mwpd.details["unscaled"])
+
+
+def test_a_poor_fit_has_no_say_in_the_type():
+    solution = solution_for(made(NORMAL))
+    place = solution.hypocentre, 20.0, 100.0, "auto"
+    poor = replace(solution.tensor, misfit=0.4)
+    assert source_type_of(*place, poor) == source_type_of(*place, None)
+    assert source_type_of(*place, solution.tensor) != source_type_of(*place, None)
 
 
 def test_a_given_type_overrules_the_fit():

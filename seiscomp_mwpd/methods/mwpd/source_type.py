@@ -29,7 +29,7 @@ _STRIKE_SLIP_PLUNGE_DEG = (45.0, 60.0)  # of the null axis; 60 is Frohlich's (19
 # Between the slip and the dip direction. Interface thrusts in the Global CMT catalogue scatter by
 # 19 degrees; at 45 the slip is as much sideways as up.
 _OBLIQUITY_DEG = (55.0, 40.0)
-_FIT_AGREEMENT = (0.8, 0.92)
+_FIT_AGREEMENT, _FIT_MISFIT = (0.8, 0.92), (0.35, 0.2)
 # Of large shallow earthquakes away from subduction thrusts, about this share is strike-slip.
 _STRIKE_SLIP_AT_SEA, _STRIKE_SLIP_ON_LAND = 0.75, 0.5
 
@@ -136,7 +136,7 @@ def source_type_of(
     if place.mechanism or fit is None:
         return judge(place.mechanism)
     blind, fitted = judge(None), judge(fit.nodal_planes[0])
-    say = ramp(fit.agreement, *_FIT_AGREEMENT)
+    say = ramp(fit.agreement, *_FIT_AGREEMENT) * ramp(fit.misfit, *_FIT_MISFIT)
     shares = {
         name: say * getattr(fitted, name) + (1 - say) * getattr(blind, name)
         for name in ("interplate", "continental", "strike_slip")
