@@ -64,16 +64,16 @@ def read_stations(
         elif method.made_from:
             stations[method.name] = StationMagnitudes(network.settings)
         else:
-            stations[method.name] = _read_records(network, method, overlap, memo)
+            stations[method.name] = _read_records(network, method, overlap, memo, mapper)
     return Readings(stations, found.channels, overlap)
 
 
 def _read_records(
-    network: Network, method: Method, overlap: Overlap, memo: Memo | None
+    network: Network, method: Method, overlap: Overlap, memo: Memo | None, mapper: Mapper
 ) -> StationMagnitudes:
     settings, surplus = network.settings, _surplus(network, method)
-    tried_by_station = []
-    for sites in network.stations:
+
+    def read_station(sites: Sequence[Site]) -> _Tried:
         tried: list[tuple[str, Outcome]] = []
         for site in sites:
             recording = network.recording(site, overlap.stop_s(site))
@@ -83,8 +83,9 @@ def _read_records(
             tried.append((site.channel.id, outcome))
             if isinstance(outcome, Reading):
                 break
-        tried_by_station.append(tried)
-    return _one_for_each_station(network, method, tried_by_station)
+        return tried
+
+    return _one_for_each_station(network, method, list(mapper(read_station, network.stations)))
 
 
 def _surplus(network: Network, method: Method) -> dict[str, Rejected]:

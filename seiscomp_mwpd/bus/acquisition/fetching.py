@@ -266,7 +266,9 @@ class Acquisition:
         names, server = request.batch.channel_ids, request.server
         whose = f" for {names[0]}" if len(names) == 1 else ""
         self._close(request, f"no answer{whose} for {self._timeout_s:g} s")
-        if len(names) > 1 and not server.has_answered_since(request.opened_at):
+        is_silent = len(names) > 1 and not server.has_answered_since(request.opened_at)
+        # The parts of one request time out together, and must not double the pause each.
+        if is_silent and time.monotonic() >= server.resting_until:
             server.resting_until = time.monotonic() + server.pause_s(False)
 
     def _close(self, request: Request, failure: str = "") -> None:
