@@ -91,7 +91,7 @@ def delays_s(system, name, announced_at):
     return [times[used == at].max() - max(newest[at], announced_at) for at in np.unique(used)]
 
 
-def under_load(system, length):
+def under_load(system, length, used):
     """One earthquake stands for all three, since overlapping ones would leave nothing to fit.
     Each has its own process, connection, fit and page, and is announced at a random moment."""
     scenario = Scenario(Rupture(8.2), Network(STATIONS), before_p_s=440)
@@ -99,7 +99,7 @@ def under_load(system, length):
     to_obspy.inventory_of(made).write(system.root / "stations.xml", "STATIONXML")
     made = moved(made, time.time() - length.from_s + 20)
     place, names = made.event.hypocentre, [f"origin{number}" for number in range(EVENTS)]
-    system.configure("scmwpd", **{"acquisition.maxStations": STATIONS})
+    system.configure("scmwpd", **{"acquisition.maxStations": used})
     with SeedLink(packets_of(to_obspy.stream_of(made)), time.time) as server:
         module = start_module(system, system.root / "stations.xml", server.url)
         system.spawn("subscriber", sys.executable, "-m", "benchmarks.subscriber")
@@ -153,13 +153,14 @@ def main():
     parser.add_argument(
         "--no-sync", action="store_true", help="scmaster's SQLite waits for no disk"
     )
+    parser.add_argument("--used", type=int, default=STATIONS, help="stations for each event")
     arguments = parser.parse_args()
     length = SHORT if arguments.short else FULL
     if not HAS_SEISCOMP:
         sys.exit("no SeisComP at $SEISCOMP_ROOT or ~/seiscomp")
-    for title, part in (
-        (f"{STATIONS} stations, {EVENTS} events at once, in real time", under_load),
-        (f"{length.events_in_a_row} events in a row", in_a_row),
+    for title, part, options in (
+        (f"{EVENTS} events at once, in real time", under_load, [arguments.used]),
+        (f"{length.events_in_a_row} events in a row", in_a_row, []),
     ):
         if arguments.only not in (None, part.__name__):
             continue
@@ -171,7 +172,7 @@ def main():
                 system.configure("scmaster", **{key: f"{system.database}?sync=off"})
             try:
                 system.start("scmaster")
-                part(system, length)
+                part(system, length, *options)
             finally:
                 system.close()
 

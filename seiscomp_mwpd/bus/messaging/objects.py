@@ -22,6 +22,7 @@ STATEMENT_COMMENTS = ("bestTsunami", TSUNAMI_COMMENT)
 BLANK = "-"  # what scolv is to show for a comment that no longer holds
 # Parents before their children, and the status last, so that "final" is never read too early.
 KINDS = ("Amplitude", "StationMagnitude", "Magnitude", "StationMagnitudeContribution", "Comment")
+_STATIONS_AN_UPDATE = 40
 
 
 def is_own_id(public_id: str) -> bool:
@@ -129,6 +130,19 @@ class Slot:
                 share = Key("StationMagnitudeContribution", self.magnitude_key.id, key.id)
                 kept[share] = (round(magnitude - new[self.magnitude_key][0], 2), 0.0)
         return kept
+
+    def deferred(self, old: dict[Key, Content], new: dict[Key, Content]) -> dict[Key, Content]:
+        """The old content of the stations that moved least, beyond the number for one update.
+        scmaster stores each object before it passes on the next, so they would delay the value."""
+        moves = []
+        for key in (key for key in new if key.kind == "StationMagnitude"):
+            share = Key("StationMagnitudeContribution", self.magnitude_key.id, key.id)
+            keys = key, share, Key("Amplitude", ROOT_ID, f"{key.id}/amplitude")
+            if all(old.get(each) for each in keys) and any(old[each] != new[each] for each in keys):
+                move = abs(new[key][1] - old[key][1]) + abs(new[share][1] - old[share][1])
+                moves.append((move + (new[key][2] != old[key][2]), keys))
+        waiting = sorted(moves, reverse=True)[_STATIONS_AN_UPDATE:]
+        return {key: old[key] for _, keys in waiting for key in keys}
 
     def carried(self, source: Slot, contents: dict[Key, Content]) -> dict[Key, Content]:
         """Another origin's magnitude and comments, without stations, until this one is measured."""

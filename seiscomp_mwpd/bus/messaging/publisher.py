@@ -221,6 +221,8 @@ class Publisher:
             contents = slot.contents(outcome, self._recent.pick_ids(slot.origin_id))
             if ledger.written_by is None:
                 self._find_amplitudes(ledger, contents)
+            if not complete:
+                contents |= slot.deferred(ledger.contents, contents)
             contents |= slot.dropped(ledger.contents, contents)
         elif stored or complete:
             contents = slot.withdrawn(ledger.contents, outcome)
