@@ -79,7 +79,9 @@ def test_measuring_loads_neither_obspy_nor_scipy(folder):
     command = [MWPD[0], "-X", "importtime", *MWPD[1:], "measure", folder]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "numpy" in imported
-    assert not [name for name in (" obspy", " scipy", " matplotlib") if name in imported]
+    # Python 3.9 has no pymseed, so ObsPy reads the records there.
+    heavy = (" scipy", " matplotlib", *[" obspy"] * (sys.version_info >= (3, 10)))
+    assert not [name for name in heavy if name in imported]
 
 
 @needs_shared
