@@ -14,11 +14,12 @@ from lxml import html
 
 from seiscomp_mwpd.bus.messaging.recent_events import RecentEvents
 from seiscomp_mwpd.bus.pages import keeper, upkeep, writing
-from seiscomp_mwpd.bus.pages.snapshot import as_published
+from seiscomp_mwpd.bus.pages.snapshot import as_published, merged
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.report.page import title_and_body
 from seiscomp_mwpd.settings.measurement import Settings
 from seiscomp_mwpd.settings.module import ModuleSettings
+from seiscomp_mwpd.solution import Magnitude
 from seiscomp_mwpd.synthetic import to_obspy
 from tests.support import scml
 from tests.support.data import CHECKOUT, synthetic
@@ -214,6 +215,13 @@ def test_an_answer_is_drawn_where_one_of_its_parts_is_withheld():
     few = replace(solution.magnitudes["Mwpd"], station_count=2)
     shown = as_published(replace(solution, magnitudes=solution.magnitudes | {"Mwpd": few}), 3)
     assert f"Mww {solution.magnitudes['Mww'].value:.2f}" in title_and_body(shown, "", [])[1]
+
+
+def test_a_doubt_of_any_group_of_methods_is_shown():
+    solution = solved_at(600)
+    apart = replace(solution, magnitudes={"Mpd": Magnitude(reason="none")}, doubts=("filtered",))
+    assert "May be far too low" not in title_and_body(solution, "", [])[1]
+    assert "May be far too low" in title_and_body(merged([apart, solution]), "", [])[1]
 
 
 def upkeep_until(feed, recent, condition):

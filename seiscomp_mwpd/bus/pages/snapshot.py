@@ -65,9 +65,11 @@ def merged(solutions: Sequence[Solution]) -> Solution:
                 reasons=station.reasons | known.reasons,
             )
     warnings = (warning for solution in (first, *others) for warning in solution.warnings)
+    doubts = (doubt for solution in (first, *others) for doubt in solution.doubts)
     return replace(
         first,
         magnitudes={name: magnitudes[name] for name in NAMES if name in magnitudes},
         stations=tuple(stations[name] for name in sorted(stations)),
         warnings=tuple(dict.fromkeys(warnings)),
+        doubts=tuple(dict.fromkeys(doubts)),
     )
