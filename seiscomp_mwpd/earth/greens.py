@@ -88,13 +88,9 @@ class GreensTable:
             for rows, share in depths
         )
 
-    def seismograms(
-        self, depth_km: float, distances_deg: ArrayLike, sample_count: int = SAMPLE_COUNT
-    ) -> Seismograms:
+    def seismograms(self, depth_km: float, distances_deg: ArrayLike) -> Seismograms:
         at_deg = np.atleast_1d(np.asarray(distances_deg, float))
-        metres = self.interpolated(
-            lambda index: self._at_depth(index)[..., :sample_count], depth_km, at_deg
-        )
+        metres = self.interpolated(self._at_depth, depth_km, at_deg)
         return Seismograms(p_times_s(depth_km, at_deg) - LEAD_S, metres)
 
 

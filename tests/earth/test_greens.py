@@ -78,8 +78,8 @@ def test_no_depth_is_interpolated_across_an_interface(depth_km, used_km):
 
 
 def test_seismograms_start_at_rest_ahead_of_p():
-    found = TABLE.seismograms(33.0, [1, 17.1, 100], sample_count=100)
-    assert found.metres.shape == (3, 4, 100)
+    found = TABLE.seismograms(33.0, [1, 17.1, 100])
+    assert found.metres.shape == (3, 4, greens.SAMPLE_COUNT)
     assert not found.metres[..., 0].any()
     assert found.start_s[1] == pytest.approx(ray_path(33.0, 17.1).p_s - greens.LEAD_S)
 
