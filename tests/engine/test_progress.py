@@ -12,10 +12,12 @@ from hypothesis import strategies as st
 from seiscomp_mwpd.bus.acquisition.buffers import ChannelBuffer
 from seiscomp_mwpd.engine.planning import Window
 from seiscomp_mwpd.engine.replay import replay
-from seiscomp_mwpd.engine.solve import solve
+from seiscomp_mwpd.engine.solve import read_ahead, solve
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.methods import NAMES
+from seiscomp_mwpd.methods.shared import gates
 from seiscomp_mwpd.settings.measurement import Settings
+from seiscomp_mwpd.signals.splice import samples_until, splice
 from tests.support.data import GREAT, measured, mwpd_of, solved, synthetic, with_hypocentre
 
 INPUTS = synthetic(GREAT, 10)
@@ -89,6 +91,24 @@ def test_a_relocation_is_never_served_from_memory():
             moved.event, moved.channels, moved.records, Settings(), ["Mwpd"], None, memo
         )
         assert as_dict(remembered) == as_dict(solved(moved))
+
+
+def test_after_reading_ahead_only_a_channel_that_has_grown_is_read(monkeypatch):
+    until = INPUTS.event.hypocentre.time + P_TIMES_S[-1] + 70
+    held = [replace(r, counts=r.counts[: samples_until(r, until)]) for r in INPUTS.records]
+    last = max(solved(INPUTS).stations, key=lambda station: station.p_time).id
+    grown = [whole if whole.id == last else cut for whole, cut in zip(INPUTS.records, held)]
+    expected = as_dict(solve(INPUTS.event, INPUTS.channels, grown, Settings()))
+    memo, read = {}, set()
+    read_ahead(INPUTS.event, INPUTS.channels, held, Settings(), NAMES, memo)
+
+    def noting(records, *window):
+        read.add(records[0].id)
+        return splice(records, *window)
+
+    monkeypatch.setattr(gates, "splice", noting)
+    assert as_dict(solve(INPUTS.event, INPUTS.channels, grown, Settings(), memo=memo)) == expected
+    assert read == {last}
 
 
 def test_picks_replace_predicted_times_unless_they_are_of_another_phase():

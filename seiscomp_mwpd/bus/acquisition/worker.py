@@ -18,7 +18,7 @@ from seiscomp_mwpd.bus.pages.keeper import PageKeeper
 from seiscomp_mwpd.engine.memo import Memo
 from seiscomp_mwpd.engine.planning import needs_new_plan, plan_stations
 from seiscomp_mwpd.engine.replay import headline
-from seiscomp_mwpd.engine.solve import solve
+from seiscomp_mwpd.engine.solve import read_ahead, solve
 from seiscomp_mwpd.formats.publication import network_values
 from seiscomp_mwpd.methods import METHODS
 from seiscomp_mwpd.methods.shared.p_wave import FIRST_LOOK_S
@@ -31,6 +31,7 @@ _FIRST_VALUE_INTERVAL_S = 1.0
 # A backlog comes as a burst. Its first few stations would make a misleading first value.
 _BURST_PAUSE_S, _LONGEST_BURST_S = 0.4, 8.0
 _BURST_RECORDS_PER_STEP = 50
+_QUICK_READING_S, _MOST_READINGS_AHEAD = 0.15, 3
 
 
 class _Schedule:
@@ -69,9 +70,12 @@ class Measurer:
                 continue
             self._gather()
             for schedule in self._schedules:
+                started = time.monotonic()
                 if self._is_due(schedule):
+                    self._catch_up(self._task, schedule)
+                if self._is_due(schedule):  # a backlog may have begun to arrive meanwhile
                     self._pipe.send(Solving(True))
-                    self._solve(self._task, schedule)
+                    self._solve(self._task, schedule, started)
                     self._pipe.send(Solving(False))
             self._pages.step()
 
@@ -128,8 +132,22 @@ class Measurer:
         )
         return now >= schedule.due_at and not in_burst
 
-    def _solve(self, task: Task, schedule: _Schedule) -> None:
-        acquisition, started = self._acquisition, time.monotonic()
+    def _catch_up(self, task: Task, schedule: _Schedule) -> None:
+        """Reading hundreds of stations takes long enough to make the value stale. So they are read
+        first, then those that have grown meanwhile, until little is left for the solution."""
+        acquisition, (event, settings) = self._acquisition, self._event(task)
+        for _ in range(_MOST_READINGS_AHEAD):
+            if acquisition.complete:
+                return
+            started, records = time.monotonic(), acquisition.records()
+            read_ahead(event, self._channels, records, settings, schedule.methods, self._memo)
+            took_s = time.monotonic() - started
+            self._gather()
+            if took_s < _QUICK_READING_S:
+                return
+
+    def _solve(self, task: Task, schedule: _Schedule, started: float) -> None:
+        acquisition = self._acquisition
         event, settings = self._event(task)
         schedule.solved_for = (self._needs.record_count, acquisition.complete)
         records = acquisition.records()
