@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from dataclasses import replace
 
+from seiscomp_mwpd.commands.cores import on_another_core
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.readers.config_file import read_keys, settings_from
 from seiscomp_mwpd.formats.readers.inputs import Inputs, load_inputs
@@ -56,6 +57,7 @@ def inputs_of(arguments: Namespace, bindings: dict[str, StationSettings]) -> Inp
         waveform_paths=arguments.waveforms,
         inventory_paths=arguments.inventory,
         event_id=arguments.event_id,
+        beside=on_another_core,
     )
     hypocentre = inputs.event.hypocentre
     if arguments.depth is not None:

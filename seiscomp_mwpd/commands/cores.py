@@ -1,4 +1,4 @@
-"""Shares a long list among the cores. A pool would take longer to import and fill than it saves."""
+"""Shares work among the cores. A pool would take longer to import and fill than it saves."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ import os
 import pickle
 import signal
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import BinaryIO, TypeVar
 
 Item = TypeVar("Item")
@@ -20,8 +21,8 @@ def _core_count() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
 
 
-def _forked(work: Callable[[Item], Result], items: Sequence[Item], stack: ExitStack) -> BinaryIO:
-    """The pipe on which a child sends its results."""
+def _forked(work: Callable[[], object], stack: ExitStack) -> BinaryIO:
+    """The pipe on which a child sends its result."""
     reading, writing = os.pipe()
     with open(writing, "wb") as sending:
         try:
@@ -31,7 +32,7 @@ def _forked(work: Callable[[Item], Result], items: Sequence[Item], stack: ExitSt
         if child == 0:
             try:
                 os.close(reading)
-                sending.write(pickle.dumps([*map(work, items)], pickle.HIGHEST_PROTOCOL))
+                sending.write(pickle.dumps(work(), pickle.HIGHEST_PROTOCOL))
                 sending.flush()
             finally:
                 os._exit(0)
@@ -40,16 +41,29 @@ def _forked(work: Callable[[Item], Result], items: Sequence[Item], stack: ExitSt
     return stack.enter_context(open(reading, "rb"))
 
 
+@contextmanager
+def on_another_core(work: Callable[[], Result]) -> Iterator[Callable[[], Result | None]]:
+    """Gives a function that waits for the result. That is None if no child could deliver it."""
+
+    def result() -> Result | None:
+        try:
+            return pickle.load(pipe) if pipe else None
+        except (EOFError, pickle.UnpicklingError):
+            return None
+
+    with ExitStack() as stack:
+        pipe = _forked(work, stack) if _core_count() > 1 else None
+        yield result
+
+
 def map_on_all_cores(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """What a child fails to deliver is done here, so its errors are raised as usual."""
+
+    def share(first: int) -> list[Result]:
+        return [*map(work, items[first::count])]
+
     count = max(min(_core_count(), len(items) // _LEAST_SHARE), 1)
-    shares = [items[first::count] for first in range(count)]
     with ExitStack() as stack:
-        pipes = [_forked(work, share, stack) for share in shares[1:]]
-        results = [[*map(work, shares[0])]]
-        for share, pipe in zip(shares[1:], pipes):
-            try:
-                results.append(pickle.loads(pipe.read()))
-            except (EOFError, pickle.UnpicklingError):
-                results.append([*map(work, share)])
+        others = [stack.enter_context(on_another_core(partial(share, n))) for n in range(1, count)]
+        results = [share(0), *(other() or share(n) for n, other in enumerate(others, 1))]
     return [results[at % count][at // count] for at in range(len(items))]

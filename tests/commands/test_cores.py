@@ -1,11 +1,14 @@
-"""Sharing the stations among processes changes no result."""
+"""Sharing the work among processes changes no result."""
 
+import math
 import os
 import sys
 
 import pytest
 
 from seiscomp_mwpd.commands import cores
+from seiscomp_mwpd.errors import InputError
+from seiscomp_mwpd.formats.readers import inputs
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.settings.measurement import Settings
 from tests.support.data import GREAT, synthetic
@@ -46,8 +49,39 @@ def test_a_childs_error_is_raised():
         cores.map_on_all_cores(lambda n: 1 / (n - 1), range(9))
 
 
+@pytest.fixture
+def read_in(monkeypatch, tmp_path):
+    """Gives the processes that have parsed an inventory. Any inventory is worth reading ahead."""
+    log, read = tmp_path / "readers", inputs._read_xml_inventory
+
+    def noting(*arguments):
+        with log.open("a") as lines:
+            print(os.getpid(), file=lines)
+        return read(*arguments)
+
+    monkeypatch.setattr(inputs, "_read_xml_inventory", noting)
+    monkeypatch.setattr(inputs, "_AHEAD_LEAST_BYTES", 0)
+    monkeypatch.setattr(inputs, "_AHEAD_LARGEST_SHARE", math.inf)
+    return lambda: [*map(int, log.read_text().split())]
+
+
+def test_an_inventory_read_on_another_core_is_the_same(great_folder, read_in):
+    ahead = inputs.load_inputs(great_folder, beside=cores.on_another_core)
+    assert os.getpid() not in read_in()
+    plain = inputs.load_inputs(great_folder)
+    assert (ahead.channels, ahead.warnings) == (plain.channels, plain.warnings)
+
+
+def test_a_broken_inventory_is_named_though_another_core_met_it(great_folder, read_in, tmp_path):
+    cut = tmp_path / "cut.xml"
+    cut.write_bytes((great_folder / "stations.xml").read_bytes()[:-500])
+    with pytest.raises(InputError, match=r"cut\.xml: broken XML"):
+        inputs.load_inputs(great_folder, inventory_paths=[cut], beside=cores.on_another_core)
+    assert len(set(read_in())) == 2
+
+
 def test_the_solution_is_the_same():
-    inputs = synthetic(GREAT, 10)
-    shared = inputs.solved(Settings(), at_s=700.0, mapper=cores.map_on_all_cores)
+    made = synthetic(GREAT, 10)
+    shared = made.solved(Settings(), at_s=700.0, mapper=cores.map_on_all_cores)
     assert any(station.reason for station in shared.stations)
-    assert as_dict(shared) == as_dict(inputs.solved(Settings(), at_s=700.0))
+    assert as_dict(shared) == as_dict(made.solved(Settings(), at_s=700.0))

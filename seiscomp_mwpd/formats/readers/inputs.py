@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,15 @@ from seiscomp_mwpd.solution import Solution
 # Around the origin time: the lead before the nearest P, and the longest search after the last.
 _SPAN_S = (-400.0, 2800.0)
 _SDS_DAY = re.compile(r"\.D\.(\d{4}\.\d{3})$")
+_XML_READERS = {
+    "StationXML": inventory_xml.read_stationxml,
+    "SCML": inventory_xml.read_scml_inventory,
+}
+# A smaller inventory is not worth a process. One that is large beside the records describes mostly
+# other channels, whose responses are skipped once the records' ids are known.
+_AHEAD_LEAST_BYTES, _AHEAD_LARGEST_SHARE = 200_000, 0.25
+# Starts work beside the caller's, and gives a function that waits for its result or for None.
+Beside = Callable[[Callable[[], Any]], AbstractContextManager[Callable[[], Any]]]
 
 
 @dataclass(frozen=True)
@@ -156,14 +165,32 @@ class _Reading:
             self.warnings.append(f"passed over, for no samples from the time of the event: {names}")
         return records, positions
 
-    def channels(self, record_ids: set[str]) -> tuple[list[Channel], list[Channel]]:
+    def is_worth_reading_ahead(self) -> bool:
+        inventory_bytes, waveform_bytes = (
+            sum(blob.size_bytes for _, blob, _ in self.found[role])
+            for role in ("inventory", "waveforms")
+        )
+        return _AHEAD_LEAST_BYTES < inventory_bytes < _AHEAD_LARGEST_SHARE * waveform_bytes
+
+    def xml_channels(self) -> dict[int, list[Channel]]:
+        """By the file's place in the list. These formats need nothing of the records."""
+        return {
+            at: _read_xml_inventory(kind, blob.read(), metadata.may_be_vertical)
+            for at, (kind, blob, _) in enumerate(self.found["inventory"])
+            if kind in _XML_READERS
+        }
+
+    def channels(
+        self, record_ids: set[str], read_ahead: dict[int, list[Channel]]
+    ) -> tuple[list[Channel], list[Channel]]:
         """And the positions of whole stations."""
         channels: list[Channel] = []
         stations: list[Channel] = []
         wanted = metadata.needs_response(record_ids)
-        for kind, blob, named in self.found["inventory"]:
+        for at, (kind, blob, named) in enumerate(self.found["inventory"]):
             with self.guard(blob.name, "inventory", named):
-                found = read_inventory(kind, blob, record_ids, wanted, self._warner(blob))
+                warn = self._warner(blob)
+                found = read_ahead.get(at) or read_inventory(kind, blob, record_ids, wanted, warn)
                 channels += [channel for channel in found if not channel.id.endswith("..")]
                 stations += [channel for channel in found if channel.id.endswith("..")]
         return channels, stations
@@ -178,11 +205,8 @@ def read_inventory(
 ) -> list[Channel]:
     """Its channels, and under ids without a channel code the positions of its stations."""
     data = blob.read()
-    stations: list[Channel] = []
-    if kind == "StationXML":
-        return [*inventory_xml.read_stationxml(data, wanted, stations), *stations]
-    if kind == "SCML":
-        return [*inventory_xml.read_scml_inventory(data, wanted, stations), *stations]
+    if kind in _XML_READERS:
+        return _read_xml_inventory(kind, data, wanted)
     if kind == "station list":
         return tables.read_station_list(decode(data), warn)
     if kind == "SAC PZ":
@@ -190,6 +214,11 @@ def read_inventory(
     if kind == "RESP":
         return obspy_objects.read_resp(decode(data), wanted, warn)
     return obspy_objects.read_seed(waveforms.control_headers(data), "SEED", wanted)
+
+
+def _read_xml_inventory(kind: str, data: bytes, wanted: Callable[[str], bool]) -> list[Channel]:
+    stations: list[Channel] = []
+    return [*_XML_READERS[kind](data, wanted, stations), *stations]
 
 
 def _is_another_day(name: str, span: tuple[float, float]) -> bool:
@@ -217,8 +246,10 @@ def load_inputs(
     waveform_paths: Sequence[Path] = (),
     inventory_paths: Sequence[Path] = (),
     event_id: str | None = None,
+    beside: Beside | None = None,
 ) -> Inputs:
-    """What is named replaces what the folder holds of that kind."""
+    """What is named replaces what the folder holds of that kind. `beside` may read the inventory
+    while the records are decoded."""
     reading = _Reading()
     named = {
         "event": [event] if isinstance(event, Path) else [],
@@ -240,11 +271,14 @@ def load_inputs(
     event.hypocentre.check()
     time = event.hypocentre.time
     reading.require("waveforms", reading.found["waveforms"], where)
-    records, positions = reading.records((time + _SPAN_S[0], time + _SPAN_S[1]))
+    at_once = beside and reading.is_worth_reading_ahead() and beside(reading.xml_channels)
+    with at_once or nullcontext(dict) as xml_channels:
+        records, positions = reading.records((time + _SPAN_S[0], time + _SPAN_S[1]))
+        read_ahead = xml_channels() or {}
     reading.require("waveforms", records or "waveforms" not in reading.first_fault, where)
     record_ids = {record.id for record in records}
     limits.check_limit("the records", "channels", len(record_ids), limits.MAX_CHANNELS)
-    channels, stations = reading.channels(record_ids)
+    channels, stations = reading.channels(record_ids, read_ahead)
     present = channels or stations or (reading.found["inventory"] and not records)
     reading.require("inventory", present, where)
     if not records:

@@ -178,7 +178,11 @@ def _farthest_km(place: Place, others: Iterable[Channel]) -> float:
     return max((_apart_km(place, _place_of(other)) for other in others), default=0.0)
 
 
+def may_be_vertical(name: str) -> bool:
+    return not name.endswith(("N", "E"))
+
+
 def needs_response(record_ids: Collection[str]) -> Callable[[str], bool]:
     """Tells by a channel's id whether it may have records, and may be vertical."""
-    codes = {tuple(name.split(".")[1::2]) for name in record_ids if not name.endswith(("N", "E"))}
+    codes = {tuple(name.split(".")[1::2]) for name in record_ids if may_be_vertical(name)}
     return lambda name: tuple(name.split(".")[1::2]) in codes

@@ -35,6 +35,7 @@ class Blob:
     name: str
     head: bytes
     read: Callable[[], bytes]
+    size_bytes: int = 0  # where it is known
 
 
 def read_file(path: Path, size: int = -1, limit_bytes: int | None = None) -> bytes:
@@ -74,9 +75,8 @@ class Unpacker:
         self._members = 0
 
     def blobs(self, path: Path) -> Iterator[Blob]:
-        yield from self._opened(
-            Blob(str(path), read_file(path, HEAD_BYTES), lambda: read_file(path))
-        )
+        head = read_file(path, HEAD_BYTES)
+        yield from self._opened(Blob(str(path), head, lambda: read_file(path), path.stat().st_size))
 
     def _opened(self, blob: Blob, depth: int = 0) -> Iterator[Blob]:
         members = _members_of(blob)
@@ -95,7 +95,8 @@ class Unpacker:
         except _ARCHIVE_FAULTS as error:
             raise InputError(f"{blob.name}: cannot be unpacked ({error})") from None
         for name, data in unpacked:
-            yield from self._opened(Blob(name, data[:HEAD_BYTES], partial(bytes, data)), depth + 1)
+            member = Blob(name, data[:HEAD_BYTES], partial(bytes, data), len(data))
+            yield from self._opened(member, depth + 1)
 
     def _drained(self, name: str, stream: Any, packed_bytes: int) -> bytes:
         self._members += 1
