@@ -9,7 +9,7 @@ from seiscomp_mwpd.commands.arguments import (
     settings_of,
 )
 from seiscomp_mwpd.commands.cores import map_on_all_cores
-from seiscomp_mwpd.formats.writers import text_result, xml_result
+from seiscomp_mwpd.formats.writers import text_result
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.formats.writers.whole_files import check_writable, write_whole
 from seiscomp_mwpd.methods import chosen_methods
@@ -26,6 +26,8 @@ def run(arguments: Namespace) -> int:
         json.dumps(as_dict(solution)) if arguments.json else text_result.as_text(solution),
         flush=True,
     )
+    if arguments.quakeml or arguments.scml:
+        from seiscomp_mwpd.formats.writers import xml_result
     if arguments.quakeml:
         write_whole(arguments.quakeml, xml_result.as_quakeml(solution))
     if arguments.scml:

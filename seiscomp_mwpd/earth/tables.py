@@ -33,8 +33,9 @@ def load_table(name: str) -> dict[str, Floats]:
 
 def _between_rows(axis: Floats, rows: Floats, position: float) -> Floats:
     upper = min(max(int(axis.searchsorted(position)), 1), len(axis) - 1)
-    share = (position - axis[upper - 1]) / (axis[upper] - axis[upper - 1])
-    result: Floats = rows[upper - 1] + min(max(share, 0.0), 1.0) * (rows[upper] - rows[upper - 1])
+    (start, end), first = axis[upper - 1 : upper + 1].tolist(), rows[upper - 1]
+    share = min(max((position - start) / (end - start), 0.0), 1.0)
+    result: Floats = first + share * (rows[upper] - first)
     return result
 
 

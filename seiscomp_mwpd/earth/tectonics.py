@@ -41,15 +41,11 @@ def megathrust_zones() -> dict[str, Any]:
 @cache
 def _megathrust_points() -> tuple[list[str], Floats]:
     """For each straight piece, the name of its zone and points along it."""
-    pieces = [
-        (name, np.linspace(start, end, 24))
-        for name, line in megathrust_zones()["lines"].items()
-        for start, end in zip(
-            unit_vectors(*np.transpose(line)), unit_vectors(*np.transpose(line[1:]))
-        )
-    ]
-    points = np.array([points for _, points in pieces])
-    return [name for name, _ in pieces], points / np.linalg.norm(points, axis=-1, keepdims=True)
+    lines = megathrust_zones()["lines"].items()
+    names, *ends = zip(*((name, *piece) for name, line in lines for piece in zip(line, line[1:])))
+    first, last = (unit_vectors(*np.transpose(places)) for places in ends)
+    points = np.linspace(first, last, 24, axis=1)
+    return list(names), points / np.linalg.norm(points, axis=-1, keepdims=True)
 
 
 def nearest_megathrust(latitude: float, longitude: float) -> Megathrust:

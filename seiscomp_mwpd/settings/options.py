@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -93,7 +92,9 @@ class Group:
 
 
 def unknown_key(key: str, known: Iterable[str]) -> InputError:
-    close = difflib.get_close_matches(key, list(known), 1)
+    from difflib import get_close_matches
+
+    close = get_close_matches(key, list(known), 1)
     return InputError(f"{key}: no such setting" + (f"; did you mean {close[0]}?" if close else ""))
 
 

@@ -29,7 +29,7 @@ def without_defects(stretch: Stretch, clip_counts: float) -> Stretch:
     if len(counts.values) * counts.step_s < 2 * _BLOCK_S * (_NEIGHBOUR_BLOCKS + 2):
         return stretch
     steps = counts.values[1:] - counts.values[:-1]
-    if not steps.any():
+    if not (steps[0] or steps.any()):
         raise Rejected(Reason.DEAD, "every sample is the same")
     named = [*_flat_runs(counts, steps), *_at_the_rails(counts, clip_counts)]
     # Constants are smooth too, and the edges of all look like spikes. The first name stands.
@@ -51,7 +51,8 @@ def _is_within(defect: _Defect, other: _Defect) -> bool:
 def are_whole(steps: Floats) -> bool:
     """Whether a record moves in whole counts, whatever offset was taken from it."""
     some = steps[:: max(len(steps) // 64, 1)]
-    return bool(np.abs(some - np.rint(some)).max() < 0.02 and np.abs(steps[:4096]).max() > 0.9)
+    moves = abs(steps[0]) > 0.9 or np.abs(steps[:4096]).max() > 0.9
+    return bool(moves and np.abs(some - np.rint(some)).max() < 0.02)
 
 
 def _quantum(values: Floats, moves: Floats) -> float:

@@ -213,6 +213,11 @@ def _offset(counts: Series) -> float:
     return float(lead.dot(_parabola(len(lead))))
 
 
+@lru_cache(maxsize=64)
+def _up_to_the_corner_hz(length: int, step_s: float) -> Floats:
+    return np.minimum(np.arange(length // 2 + 1) / (length * step_s), SHORT_PERIOD_CORNER_HZ)
+
+
 def without_attenuation(displacement: Series, t_star_s: float) -> Series:
     """Amplifies by exp(pi f t*) up to the short-period corner, and no further."""
     values = displacement.values
@@ -220,7 +225,7 @@ def without_attenuation(displacement: Series, t_star_s: float) -> Series:
     # A bridge from the last sample back to the first keeps the transform's seam smooth.
     bridge = _rise(length - len(values))
     bridged = np.concatenate([values, values[-1] + (values[0] - values[-1]) * bridge])
-    frequencies_hz = np.arange(length // 2 + 1) / (length * displacement.step_s)
-    gain = np.exp(np.pi * t_star_s * np.minimum(frequencies_hz, SHORT_PERIOD_CORNER_HZ))
-    corrected = np.fft.irfft(np.fft.rfft(bridged) * gain, length)
+    spectrum = np.fft.rfft(bridged)
+    spectrum *= np.exp(np.pi * t_star_s * _up_to_the_corner_hz(length, displacement.step_s))
+    corrected = np.fft.irfft(spectrum, length)
     return displacement.with_values(corrected[: len(values)])

@@ -71,7 +71,9 @@ def splice(records: Sequence[Record], p_time: float, from_s: float, to_s: float)
     if rate_hz > _MAX_RATE_HZ:
         raise Rejected(Reason.SAMPLE_RATE, f"{rate_hz:g} Hz is above {_MAX_RATE_HZ:g} Hz")
 
-    start_s = pieces[0][0]
+    start_s, _, counts = pieces[0]
+    if len(pieces) == 1 and counts.dtype.kind == "i":  # the usual case, with nothing to join
+        return Stretch(Series(start_s, 1 / rate_hz, counts.astype(float)))
     size = int((to_s - start_s) * rate_hz * 1.01) + 4
     values, states = np.zeros(size), np.full(size, _MISSING, np.int8)
     filled, filled_until_s = 0, start_s

@@ -162,7 +162,9 @@ def test_a_short_rupture_by_the_coast_is_judged_by_its_size(mw, statement):
 
 
 def test_a_fault_in_the_fit_costs_only_the_fit(monkeypatch):
-    monkeypatch.setattr("seiscomp_mwpd.methods.mww.invert", lambda *_: np.linalg.inv([[0.0]]))
+    monkeypatch.setattr(
+        "seiscomp_mwpd.methods.mww.measurement.invert", lambda *_: np.linalg.inv([[0.0]])
+    )
     magnitudes = solution_for(made()).magnitudes
     assert magnitudes["Mww"].reason.startswith("processing fault: LinAlgError")
     assert magnitudes["best"].value == magnitudes["Mwpd"].value > 8

@@ -1,0 +1,84 @@
+"""The fit as a network magnitude with its stations' readings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from seiscomp_mwpd.earth.geometry import azimuthal_gap_deg
+from seiscomp_mwpd.methods.interface import Context
+from seiscomp_mwpd.methods.mechanism import nodal_planes
+from seiscomp_mwpd.methods.mww import observed
+from seiscomp_mwpd.methods.mww.inversion import Inversion, invert
+from seiscomp_mwpd.methods.mww.predicted import BASIS
+from seiscomp_mwpd.methods.mww.quality import HIGH_PASSED, Unconstrained
+from seiscomp_mwpd.methods.shared.station_magnitudes import Measurement, StationMagnitudes, amended
+from seiscomp_mwpd.signals.series import Series
+from seiscomp_mwpd.solution import Magnitude, MomentTensor, Reading
+
+
+def measurement_of(stations: StationMagnitudes, context: Context) -> Measurement:
+    records = [reading.record for reading in stations.readings.values()]
+    stations = replace(stations, awaited=observed.more_to_come(records, stations.awaited))
+    try:
+        found = invert(records, context)
+        uncertainty = found.quality.uncertainty()
+    except Unconstrained as why:
+        return amended(
+            stations.declined(str(why)), doubt=HIGH_PASSED if str(why) == HIGH_PASSED else None
+        )
+    ended = context.rupture is None or context.rupture.final
+    readings = dict(_station_readings(found))
+    stations = replace(stations.without(found.rejected), readings=readings)
+    band, centroid = found.stations.observed.band, found.centroid
+    parts_nm = tuple((found.tensor @ BASIS).tolist())
+    tensor = MomentTensor(
+        parts_nm,
+        nodal_planes(parts_nm),
+        found.quality.misfit,
+        found.quality.agreement,
+        centroid.delay_s,
+        *centroid.position(context.hypocentre),
+        centroid.depth_km,
+    )
+    magnitude = Magnitude(
+        found.magnitude,
+        uncertainty,
+        len(readings),
+        not stations.awaited or (ended and found.quality.settled),
+        azimuthal_gap_deg(stations.sites[name].azimuth_deg for name in readings),
+        details={
+            "misfit": found.quality.misfit,
+            "short_period_s": band.short_s,
+            "long_period_s": band.long_s,
+        },
+        fit=tensor,
+    )
+    reason = None if magnitude.tensor else "the stations leave the mechanism open"
+    details = {**magnitude.details, "tensor_reason": reason}
+    return Measurement(replace(magnitude, details=details), stations)
+
+
+def _station_readings(found: Inversion) -> Iterator[tuple[str, Reading]]:
+    """A station's magnitude is the fit's, scaled by how much larger its record is."""
+    seen, step_s = found.stations.observed, found.stations.observed.band.step_s
+    weights = found.stations.values * found.stations.trust
+    for at, record in enumerate(seen.records):
+        count = int(seen.inside[at].sum())
+        recorded = Series(0.0, step_s, seen.metres[at, :count])
+        fitted = recorded.with_values(found.predicted[at, :count])
+        yield (
+            record.site.channel.id,
+            Reading(
+                found.magnitude + math.log10(recorded.rms() / fitted.rms()) / 1.5,
+                recorded.end_s,
+                float(np.abs(recorded.values).max()),
+                min(recorded.rms() / max(float(seen.noise_m[at]), 1e-15), 1e6),
+                recorded,
+                weight=float(weights[at] / weights.max()),
+                fitted=fitted,
+            ),
+        )
