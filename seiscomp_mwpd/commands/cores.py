@@ -14,6 +14,7 @@ from typing import BinaryIO, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _LEAST_SHARE = 50  # of stations; fewer are done before a process has paid for itself
+_PARTS = 100  # their numbers must fit in a byte
 
 
 def _core_count() -> int:
@@ -57,13 +58,38 @@ def on_another_core(work: Callable[[], Result]) -> Iterator[Callable[[], Result 
 
 
 def map_on_all_cores(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """What a child fails to deliver is done here, so its errors are raised as usual."""
+    """Each process takes the next part when it is free, since cores are seldom equally busy.
 
-    def share(first: int) -> list[Result]:
-        return [*map(work, items[first::count])]
+    What a child fails to deliver is done here, so its errors are raised as usual.
+    """
+    count = min(_core_count(), len(items) // _LEAST_SHARE, _PARTS)
+    if count < 2:
+        return [*map(work, items)]
+    edges = [len(items) * number // _PARTS for number in range(_PARTS + 1)]
 
-    count = max(min(_core_count(), len(items) // _LEAST_SHARE), 1)
+    def part(number: int) -> list[Result]:
+        return [*map(work, items[edges[number] : edges[number + 1]])]
+
+    def pickled_parts(first: int) -> dict[int, bytes]:
+        return {n: pickle.dumps(part(n), pickle.HIGHEST_PROTOCOL) for n in _taken(first, tickets)}
+
     with ExitStack() as stack:
-        others = [stack.enter_context(on_another_core(partial(share, n))) for n in range(1, count)]
-        results = [share(0), *(other() or share(n) for n, other in enumerate(others, 1))]
-    return [results[at % count][at // count] for at in range(len(items))]
+        tickets, writing = os.pipe()
+        stack.callback(os.close, tickets)
+        with open(writing, "wb") as queue:
+            queue.write(bytes(range(count, _PARTS)))
+        others = [
+            stack.enter_context(on_another_core(partial(pickled_parts, first)))
+            for first in range(1, count)
+        ]
+        done = {number: part(number) for number in _taken(0, tickets)}
+        for other in others:
+            done |= {number: pickle.loads(data) for number, data in (other() or {}).items()}
+    return [result for n in range(_PARTS) for result in (done[n] if n in done else part(n))]
+
+
+def _taken(first: int, tickets: int) -> Iterator[int]:
+    """The parts that fall to this process. A byte in a pipe goes to one reader only."""
+    yield first
+    while ticket := os.read(tickets, 1):
+        yield ticket[0]
