@@ -15,7 +15,7 @@ from seiscomp import client, datamodel, logging
 
 from seiscomp_mwpd import __version__
 from seiscomp_mwpd.bus import configuration
-from seiscomp_mwpd.bus.acquisition.tasks import Setup
+from seiscomp_mwpd.bus.acquisition.tasks import TICK_S, Setup
 from seiscomp_mwpd.bus.inventory import channels_of
 from seiscomp_mwpd.bus.messaging import offline
 from seiscomp_mwpd.bus.messaging.objects import REJECTION_COMMENT, Change, Signature, new_comment
@@ -140,6 +140,9 @@ class Module(client.Application):  # type: ignore[misc]
                 return True
             self._signature = Signature(self.agencyID(), self.author())
             setup = self._setup()
+            if not self._once:
+                self.enableTimer(TICK_S)
+                setup = replace(setup, first_tick_at=time.monotonic())
             # Objects of one id are made many times over: from messages, queries and updates.
             datamodel.PublicObject.SetRegistrationEnabled(False)
             query = None if self._file else self.query()
@@ -152,7 +155,6 @@ class Module(client.Application):  # type: ignore[misc]
                 else:
                     self._service = service
                     logging.info(f"listening, with {len(setup.channels)} channel epochs")
-                    self.enableTimer(1)
                     return bool(super().run())
             finally:
                 self._service = None

@@ -9,6 +9,8 @@ from seiscomp_mwpd.model import Channel, Event
 from seiscomp_mwpd.settings.measurement import Settings, StationSettings
 from seiscomp_mwpd.settings.module import ModuleSettings
 
+TICK_S = 1  # between the module's looks for results; SeisComP's timer has no finer step
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -21,6 +23,7 @@ class Setup:
     record_url: str
     plugins: tuple[str, ...] = ()
     once: bool = False  # a single run, which waits for no late records
+    first_tick_at: float | None = None  # by the monotonic clock; a single run looks all the time
 
 
 @dataclass(frozen=True)

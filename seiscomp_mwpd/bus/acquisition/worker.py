@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection, wait
 from seiscomp_mwpd.bus.acquisition.connections import Connections
 from seiscomp_mwpd.bus.acquisition.fetching import Acquisition, State
 from seiscomp_mwpd.bus.acquisition.reader import Reader, load_plugins
-from seiscomp_mwpd.bus.acquisition.tasks import Note, Result, Setup, Solving, Taken, Task
+from seiscomp_mwpd.bus.acquisition.tasks import TICK_S, Note, Result, Setup, Solving, Taken, Task
 from seiscomp_mwpd.bus.pages.keeper import PageKeeper
 from seiscomp_mwpd.engine.memo import Memo
 from seiscomp_mwpd.engine.planning import needs_new_plan, plan_stations
@@ -40,6 +40,8 @@ class _Schedule:
     def __init__(self, methods: tuple[str, ...], interval_s: float) -> None:
         self.methods, self.interval_s = methods, interval_s
         self.due_at = 0.0
+        self.begun_at: float | None = None  # of an update whose stations have been read ahead
+        self.solving_s = 0.0  # how long the last solution took
         self.solved_for: tuple[int, bool] | None = None
         self.shown: object = None
 
@@ -70,12 +72,13 @@ class Measurer:
                 continue
             self._gather()
             for schedule in self._schedules:
-                started = time.monotonic()
-                if self._is_due(schedule):
+                if schedule.begun_at is None and self._is_due(schedule):
+                    schedule.begun_at = time.monotonic()
                     self._catch_up(self._task, schedule)
-                if self._is_due(schedule):  # a backlog may have begun to arrive meanwhile
+                    schedule.due_at = self._last_moment(schedule)
+                if self._is_due(schedule):
                     self._pipe.send(Solving(True))
-                    self._solve(self._task, schedule, started)
+                    self._solve(self._task, schedule)
                     self._pipe.send(Solving(False))
             self._pages.step()
 
@@ -146,8 +149,15 @@ class Measurer:
             if took_s < _QUICK_READING_S:
                 return
 
-    def _solve(self, task: Task, schedule: _Schedule, started: float) -> None:
-        acquisition = self._acquisition
+    def _last_moment(self, schedule: _Schedule) -> float:
+        """To start a solution that the module finds at its next tick. Sooner, it would only age."""
+        now, first_tick_at = time.monotonic(), self._setup.first_tick_at
+        if first_tick_at is None:
+            return now
+        return now + (first_tick_at - now) % TICK_S - schedule.solving_s - 2 * _STEP_S
+
+    def _solve(self, task: Task, schedule: _Schedule) -> None:
+        acquisition, started = self._acquisition, time.monotonic()
         event, settings = self._event(task)
         schedule.solved_for = (self._needs.record_count, acquisition.complete)
         records = acquisition.records()
@@ -157,7 +167,8 @@ class Measurer:
         result = self._result(task, schedule.methods, solution, settings)
         result = replace(result, records_until=max((r.end for r in records), default=0.0))
         pause_s = schedule.interval_s if result.values else _FIRST_VALUE_INTERVAL_S
-        schedule.due_at = started + min(pause_s, schedule.interval_s)
+        schedule.due_at = (schedule.begun_at or started) + min(pause_s, schedule.interval_s)
+        schedule.begun_at, schedule.solving_s = None, time.monotonic() - started
         if solution.t0_final and solution.t0_s:
             self._shorten_windows(solution, solution.t0_s)
         self._pages.show(result, solution, self._channels, records)
