@@ -7,7 +7,6 @@ due south. r is up, t is south and p is east, as in the Global CMT catalogue.
 
 from __future__ import annotations
 
-import io
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -42,21 +41,23 @@ class GreensTable:
     """A file that `make_tables greens` wrote. Each depth is unpacked when first asked for."""
 
     def __init__(self, path: Path) -> None:
-        # From memory, because forked workers would share the position in an open file.
-        self._archive = np.load(io.BytesIO(path.read_bytes()))
-        self.depths_km: Floats = self._archive["depth_km"]
-        self.distances_deg: Floats = self._archive["distance_deg"]
-        self.earth: Floats = self._archive["earth"]  # depth km, vp, vs km/s, density g/cm3, Qp, Qs
+        self._path = path  # not kept open, because forked workers would share the position in it
+        with np.load(path) as archive:
+            self.depths_km: Floats = archive["depth_km"]
+            self.distances_deg: Floats = archive["distance_deg"]
+            self.earth: Floats = archive["earth"]  # depth km, vp, vs km/s, density g/cm3, Qp, Qs
         jumps = np.diff(self.earth[:, :4], axis=0)
         self._interfaces_km = self.earth[1:, 0][(jumps[:, 0] == 0) & jumps.any(axis=1)]
         self._at_depth = lru_cache(maxsize=12)(self.unpacked)
 
     def unpacked(self, index: int) -> Floats:
         """One depth: [distance, elementary response, time]."""
-        low, high = self._archive[f"steps_{index}"].astype(np.uint16)
+        with np.load(self._path) as archive:
+            planes, level_m = archive[f"steps_{index}"], archive[f"level_m_{index}"]
+        low, high = planes.astype(np.uint16)
         steps = (low | high << 8).view(np.int16)
         levels = np.cumsum((steps >> 1) ^ -(steps & 1), axis=-1, dtype=np.int16)
-        metres: Floats = levels * self._archive[f"level_m_{index}"]
+        metres: Floats = levels * level_m
         return metres
 
     def depth_shares(self, depth_km: float) -> list[tuple[int, float]]:

@@ -54,6 +54,19 @@ def test_holdings_keep_every_sample_once(seed):
     assert np.array_equal(np.concatenate([piece.counts for piece in ordered]), record.counts)
 
 
+def test_records_given_out_stay_as_they_were_and_fractions_are_kept():
+    whole = INPUTS.records[0]
+    buffer = ChannelBuffer(Window(whole.id, whole.start, whole.end))
+    parts, given_out = [np.arange(n, n + 10, dtype=np.int32) for n in range(0, 200, 10)], []
+    parts[15] = parts[15] + 0.5
+    for number, counts in enumerate(parts):
+        buffer.add(replace(whole, start=whole.start + 10 * number / whole.rate_hz, counts=counts))
+        given_out += buffer.records()
+    for count, record in enumerate(given_out, 1):
+        assert np.array_equal(record.counts, np.concatenate(parts[:count]))
+    assert given_out[14].counts.dtype == np.int32
+
+
 @pytest.mark.parametrize("at_s", [560.0, 700.0])
 def test_at_equals_files_cut_at_that_time(great_folder, tmp_path, at_s):
     stream = obspy.read(str(great_folder / "waveforms.mseed"))
