@@ -14,7 +14,9 @@ from lxml import html
 
 from seiscomp_mwpd.bus.messaging.recent_events import RecentEvents
 from seiscomp_mwpd.bus.pages import keeper, upkeep, writing
+from seiscomp_mwpd.bus.pages.folder import DRAWING_LOCK, PageFolder
 from seiscomp_mwpd.bus.pages.snapshot import as_published, merged
+from seiscomp_mwpd.formats.text import parse_time
 from seiscomp_mwpd.formats.writers.json_result import as_dict
 from seiscomp_mwpd.report.page import title_and_body
 from seiscomp_mwpd.settings.measurement import Settings
@@ -34,6 +36,7 @@ LONG_AGO = (time.time() - 100 * 86400,) * 2
 @pytest.fixture
 def feed(tmp_path, monkeypatch):
     monkeypatch.setattr(keeper, "LEAST_PAUSE_S", 0.0)
+    monkeypatch.setattr(keeper, "SENDING_S", 0.0)
     monkeypatch.setattr(writing, "find_spec", lambda name: None)  # no slow study figures
     feed = Feed(tmp_path / "pages")
     yield feed
@@ -92,6 +95,21 @@ def test_a_drawing_that_hangs_holds_nothing_up_and_is_ended(feed, monkeypatch):
     feed.run_until(lambda: feed.complaints)
     feed.keeper.step(wait=True)
     assert len(feed.stored()["history"]) == 2
+
+
+def test_events_take_turns_at_drawing_but_do_not_wait_for_ever(feed, monkeypatch):
+    with PageFolder(feed.folder).locked(DRAWING_LOCK):
+        monkeypatch.setattr(writing, "_TURN_S", 1.5)
+        asked_at = time.time()
+        feed.drawn(270)
+    assert parse_time(feed.stored()["page"]["written"]) >= asked_at + 1.5
+
+
+def test_constant_news_does_not_put_off_its_drawing(feed, monkeypatch):
+    feed.drawn(270)
+    monkeypatch.setattr(keeper, "SENDING_S", 0.5)
+    feed.run_until(lambda: feed.show(600) and len(feed.stored()["history"]) == 2)
+    assert not feed.complaints
 
 
 def test_the_last_page_is_written_though_the_events_process_is_ended_at_once(tmp_path):

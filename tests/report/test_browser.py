@@ -39,6 +39,7 @@ def site(tmp_path, monkeypatch):
             asked.append(self.path)
 
     monkeypatch.setattr(keeper, "LEAST_PAUSE_S", 0.0)
+    monkeypatch.setattr(keeper, "SENDING_S", 0.0)
     feed = Feed(tmp_path)
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=tmp_path)) as server:
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()

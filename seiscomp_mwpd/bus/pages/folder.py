@@ -6,6 +6,7 @@ renamed page is not, nor is a report of `mwpd` or of an earlier version.
 
 from __future__ import annotations
 
+import errno
 import fcntl
 import itertools
 import json
@@ -16,14 +17,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.text import iso_time
 from seiscomp_mwpd.formats.writers.whole_files import write_whole
 from seiscomp_mwpd.report import live, markup
 
-INDEX_LOCK, STUDY_LOCK = 0, 1
+INDEX_LOCK, STUDY_LOCK, DRAWING_LOCK = 0, 1, 2
 _MOST_LISTED = 200
 _EVENT_FILE = re.compile(r"(?P<name>[\w-]+)(?P<ending>\.html|\.json)", re.ASCII)
 _HALF_WRITTEN = re.compile(rf"\.{_EVENT_FILE.pattern}\.\d+", re.ASCII)  # by a killed process
@@ -57,17 +58,27 @@ def _is_taken(path: Path) -> bool:
     return path.exists() or path.is_symlink()
 
 
+def _is_held_elsewhere(file: IO[bytes], lock: int) -> bool:
+    """If not, it is ours now."""
+    try:
+        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, lock)
+    except OSError as error:
+        return error.errno in (errno.EACCES, errno.EAGAIN)
+    return False
+
+
 class PageFolder:
     def __init__(self, path: Path) -> None:
         self._path = path
         path.mkdir(parents=True, exist_ok=True)
 
     @contextmanager
-    def locked(self, lock: int) -> Iterator[None]:
+    def locked(self, lock: int, patience_s: float = math.inf) -> Iterator[None]:
         """Against the other events' processes, where the file system has locks."""
+        deadline = time.monotonic() + patience_s
         with (self._path / ".scmwpd-lock").open("ab") as file:
-            with suppress(OSError):
-                fcntl.lockf(file, fcntl.LOCK_EX, 1, lock)
+            while _is_held_elsewhere(file, lock) and time.monotonic() < deadline:
+                time.sleep(0.02)
             yield
 
     def _is_foreign(self, name: str, ending: str, kind: str) -> bool:

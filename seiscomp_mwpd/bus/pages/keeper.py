@@ -18,6 +18,7 @@ from seiscomp_mwpd.solution import Solution
 
 LEAST_PAUSE_S = 5.0
 LONGEST_PAUSE_S = 20.0  # an open page is rewritten without news too, to show that it is alive
+SENDING_S = 1.5  # news is on the bus by then, so that its drawing takes no core from that
 _HUNG_S = 300.0
 _MOST_UPDATES = 400
 
@@ -68,7 +69,8 @@ class PageKeeper:
             return
         former = frozenset(self._keys - {task.key})
         self._latest = Snapshot(task.key, former, whole, self._updates, not result.complete)
-        self._due_at = self._started_at + LEAST_PAUSE_S
+        not_before = time.monotonic() + SENDING_S if self._started else -math.inf
+        self._due_at = min(self._due_at, max(self._started_at + LEAST_PAUSE_S, not_before))
         if result.complete:
             event = replace(task.event, bindings=setup.bindings)
             network = partial(choose_channels, event, channels, records, setup.settings)

@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from seiscomp_mwpd.bus.pages.folder import STUDY_LOCK, PageFolder, page_name, stamp
+from seiscomp_mwpd.bus.pages.folder import DRAWING_LOCK, STUDY_LOCK, PageFolder, page_name, stamp
 from seiscomp_mwpd.bus.pages.snapshot import Snapshot
 from seiscomp_mwpd.errors import InputError
 from seiscomp_mwpd.formats.text import iso_time, parse_time
@@ -22,6 +22,8 @@ from seiscomp_mwpd.report.page import title_and_body
 from seiscomp_mwpd.settings.module import ModuleSettings
 
 _ROUNDING_S = 0.01  # of a stored time
+# Events take turns, to leave memory and cores to the measurement, but none waits longer than this.
+_TURN_S = 4.0
 
 
 def _entry(update: Update) -> dict[str, object]:
@@ -72,7 +74,8 @@ def _write(folder: PageFolder, shown: Snapshot, study: str = "") -> None:
 def write_page(module: ModuleSettings, shown: Snapshot) -> None:
     folder, name = PageFolder(Path(module.report_folder)), page_name(shown.key)
     folder.expire(module.report_days)  # first, since it may make room on a full disk
-    _write(folder, shown)
+    with folder.locked(DRAWING_LOCK, _TURN_S):
+        _write(folder, shown)
     for former in {*map(page_name, shown.former_keys)} - {name}:
         folder.forward(former, name)
     folder.write_index()
