@@ -64,7 +64,8 @@ class Measurer:
     def run(self) -> None:
         acquisition = self._acquisition
         while True:
-            idle = acquisition.complete and not self._pages.busy
+            busy = self._pages.busy or any(map(self._is_due, self._schedules))
+            idle = acquisition.complete and not busy
             wait([self._pipe, *acquisition.pipes], None if idle else _STEP_S)
             while self._pipe.poll():
                 self._take(self._pipe.recv())
