@@ -7,7 +7,7 @@ from typing import Any
 from seiscomp import logging
 
 from seiscomp_mwpd.bus.conversions import members, optional, seconds
-from seiscomp_mwpd.formats.readers.metadata import Place, channel_at
+from seiscomp_mwpd.formats.readers.metadata import Place, channel_at, may_be_vertical
 from seiscomp_mwpd.formats.readers.scml_response import Access, Responses
 from seiscomp_mwpd.model import Channel
 
@@ -34,7 +34,7 @@ def channels_of(inventory: Any) -> Iterator[Channel]:
             for location in members(station, "sensorLocation"):
                 for stream in members(location, "stream"):
                     name = ".".join(part.code() for part in (network, station, location, stream))
-                    if name.endswith(("N", "E")) or name.count(".") != 3:
+                    if not may_be_vertical(name) or name.count(".") != 3:
                         continue
                     try:
                         end = optional(stream, "end")

@@ -71,6 +71,7 @@ def map_on_all_cores(work: Callable[[Item], Result], items: Sequence[Item]) -> l
         return [*map(work, items[edges[number] : edges[number + 1]])]
 
     def pickled_parts(first: int) -> dict[int, bytes]:
+        """Pickled as they are done, so that the parent does not wait for that at the end."""
         return {n: pickle.dumps(part(n), pickle.HIGHEST_PROTOCOL) for n in _taken(first, tickets)}
 
     with ExitStack() as stack:

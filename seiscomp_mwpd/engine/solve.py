@@ -55,7 +55,6 @@ def read_ahead(
     memo: Memo,
 ) -> None:
     """Fills the memo, so that `solve` reads only the channels that have grown since."""
-    event.hypocentre.check()
     read_stations(choose_channels(event, channels, records, settings), methods_for(names), memo)
 
 

@@ -29,7 +29,7 @@ def without_defects(stretch: Stretch, clip_counts: float) -> Stretch:
     if len(counts.values) * counts.step_s < 2 * _BLOCK_S * (_NEIGHBOUR_BLOCKS + 2):
         return stretch
     steps = counts.values[1:] - counts.values[:-1]
-    if not (steps[0] or steps.any()):
+    if not (steps[0] or steps.any()):  # the first step nearly always spares the search
         raise Rejected(Reason.DEAD, "every sample is the same")
     named = [*_flat_runs(counts, steps), *_at_the_rails(counts, clip_counts)]
     # Constants are smooth too, and the edges of all look like spikes. The first name stands.

@@ -239,6 +239,10 @@ def obspy_inputs(event: Any, stream: Any, inventory: Any) -> Inputs:
     return Inputs(chosen, channels, records, warnings + remarks)
 
 
+def _not_started(work: Callable[[], Any]) -> AbstractContextManager[Callable[[], Any]]:
+    return nullcontext(lambda: None)
+
+
 def load_inputs(
     folder: Path | None = None,
     *,
@@ -246,7 +250,7 @@ def load_inputs(
     waveform_paths: Sequence[Path] = (),
     inventory_paths: Sequence[Path] = (),
     event_id: str | None = None,
-    beside: Beside | None = None,
+    beside: Beside = _not_started,
 ) -> Inputs:
     """What is named replaces what the folder holds of that kind. `beside` may read the inventory
     while the records are decoded."""
@@ -271,8 +275,8 @@ def load_inputs(
     event.hypocentre.check()
     time = event.hypocentre.time
     reading.require("waveforms", reading.found["waveforms"], where)
-    at_once = beside and reading.is_worth_reading_ahead() and beside(reading.xml_channels)
-    with at_once or nullcontext(dict) as xml_channels:
+    start = beside if reading.is_worth_reading_ahead() else _not_started
+    with start(reading.xml_channels) as xml_channels:
         records, positions = reading.records((time + _SPAN_S[0], time + _SPAN_S[1]))
         read_ahead = xml_channels() or {}
     reading.require("waveforms", records or "waveforms" not in reading.first_fault, where)
